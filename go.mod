@@ -1,0 +1,3 @@
+module rtrun
+
+go 1.26

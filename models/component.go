@@ -1,0 +1,65 @@
+// Package models defines what a component is. The library of components lives
+// in its subpackages, and users write their own against the same interface.
+//
+// A component is a struct. Declare binds its fields to ports and parameters,
+// and Step reads, computes and writes. One step of a model advances time, then
+// runs the S components in dependency order, then the C, then the Q components.
+//
+// A component keeps its state in fields of numbers and booleans, or in arrays,
+// slices and structs of those, never behind a pointer or in a map: that lets
+// the engine save and restore it. One that cannot implements [Saver].
+package models
+
+// Kind says in which phase of a step a component runs.
+type Kind uint8
+
+// The phases of a step, in their order.
+const (
+	S Kind = iota // signals
+	C             // a transmission line: writes wave c and impedance Zc
+	Q             // writes effort and flow, with effort = c + Zc·flow
+)
+
+func (k Kind) String() string { return [...]string{"S", "C", "Q"}[k] }
+
+// Component is one part of a model.
+type Component interface {
+	// Declare names the ports and parameters. It is called once on each
+	// instance, and declares the same whenever the text options are the same.
+	Declare(d *Decl)
+	// Step advances the component to time t. It must not allocate or block.
+	Step(t float64)
+}
+
+// Tuner is a component that derives coefficients from its parameters and its
+// step dt. Tune runs before Init and after any parameter has changed, possibly
+// on a real-time thread: it must not allocate, and must leave the state alone.
+type Tuner interface {
+	Tune(dt float64)
+}
+
+// Initer is a component that sets up its state. Init runs at time 0 with the
+// start values in the nodes, in the order of a step. It may allocate. An S
+// component without Init is stepped once at time 0 instead.
+//
+// A component that holds resources also implements [io.Closer]. A reset closes
+// it, and declares and initialises a new instance.
+type Initer interface {
+	Init(env Env) error
+}
+
+// Saver is a component whose state lives outside its fields.
+type Saver interface {
+	// SaveState appends the state to dst, always the same number of values.
+	SaveState(dst []float64) ([]float64, error)
+	// LoadState takes its state from the front of src and returns the rest.
+	LoadState(src []float64) ([]float64, error)
+}
+
+// Env is what a component learns of the run.
+type Env struct {
+	Name string  // of this instance
+	Step float64 // of this instance, in seconds
+	// Fail ends the run after the current step. Step may call it.
+	Fail func(err error)
+}

@@ -1,0 +1,85 @@
+// Package sim turns a graph of components into a plan, and steps it.
+//
+//	Graph --Compile--> Plan --Start--> Engine
+//
+// A graph is plain data, so it crosses to another process or into a built
+// library as JSON or gob. A plan knows names, units and order, and runs no
+// model code but the declarations. An engine holds the memory and the state.
+// With the same inputs, every engine of a graph gives the same bits on any
+// number of threads.
+package sim
+
+import "rtrun/internal/diag"
+
+// Pos is the place in a user's file that an error names.
+type Pos = diag.Pos
+
+// Graph is a model. Nested systems are flattened: their names carry a prefix,
+// as in "plant.Mass".
+type Graph struct {
+	Step       float64 // seconds
+	Components []Component
+	Links      []Link
+	Variables  []Variable
+	// Aliases gives further names to ports, signals and parameters. An alias
+	// of a port also serves its variables: "out" makes "out.Pressure" a name.
+	Aliases map[string]string
+	// The interface of a built library, in order. An exposed power port may
+	// stay unconnected; the variables of its missing side can then be set.
+	Inputs, Outputs, Parameters, Ports []Exposed
+}
+
+// Component is one instance of a registered type.
+type Component struct {
+	Name, Type string
+	// Set holds parameters ("k"), unconnected inputs ("in"), and the start
+	// values of outputs ("out") and of nodes ("P1.Pressure").
+	Set map[string]Setting
+	// Text holds the type's text options.
+	Text map[string]string
+	// Rename maps a declared pin to the name it has in this instance.
+	Rename map[string]string
+	// Step is the component's own step, or 0 for the graph's. One must be a
+	// whole multiple of the other.
+	Step float64
+	// System groups components that share their own Step. They run as one
+	// unit, S then C then Q, in the phase of the ports that join them to the rest.
+	System string
+	// Core is the CPU that the component must run on, or nil for any.
+	Core *int
+	At   Pos
+}
+
+// Setting is a number, or an expression over the graph's variables.
+type Setting struct {
+	Value float64
+	// Expr counts instead of Value unless it is empty. It has + - * / ^,
+	// parentheses and the usual functions. A name that holds more than
+	// letters, digits, "_" and "." goes in braces.
+	Expr string
+	At   Pos
+}
+
+// Link joins two power ports, a sensor to a power port, or a signal to an
+// input, in either order. A signal is an output, a variable of a node
+// ("Mass.P2.Position") or a variable of the graph. An input is also a parameter
+// or a variable of the graph, which then passes the signal on.
+type Link struct {
+	A, B string
+	At   Pos
+}
+
+// Variable is a number that belongs to no component: a system parameter, an
+// input of a nested system, or a value from outside such as a count of misses.
+type Variable struct {
+	Name, Unit, Doc string
+	Setting
+	// Status marks a value that the runner supplies and users only read.
+	Status bool
+}
+
+// Exposed is one item of a model's interface.
+type Exposed struct {
+	Name, Target string
+	At           Pos
+}
