@@ -1,39 +1,58 @@
 package mechanic
 
-import "rtrun/models"
+import (
+	"fmt"
+	"math"
+
+	"rtrun/models"
+	"rtrun/models/internal/line"
+)
 
 func init() {
-	models.Register("mechanic.Spring", `A linear spring, as a transmission line one step long.
-
-    Zc = k·dt/(1 − α)
-    c1 ← α·c1 + (1 − α)·(c2 + 2·Zc·v2), and likewise c2`, spring{})
+	const equations = "\n\n    Zc = k·dt/(1 − α)" + line.ShortDoc
+	models.Register("mechanic.Spring", "A linear spring, as a transmission line one step long."+equations, spring{axis: linear})
+	models.Register("mechanic.Shaft", "A torsion spring, as a transmission line one step long."+equations, spring{axis: rotational})
+	models.Register("mechanic.RoundShaft", "A torsion spring whose stiffness follows from its size and material."+
+		equations+"\n    k = π·G·(D⁴ − d⁴)/(32·length)", roundShaft{})
+	// The defaults are a metre of steel, 10 cm² in section or 40 mm across.
+	line.Register("mechanic.Rod", linear.domain, 4e4, 2e-4)
+	line.Register("mechanic.TorsionRod", rotational.domain, 6.3, 3.1e-4)
 }
 
 type spring struct {
-	p1, p2   *models.Mechanic
-	k, alpha float64
-	zc       float64
+	line.Short
+	axis *axis
+	k    float64
 }
 
 func (s *spring) Declare(d *models.Decl) {
-	d.Kind(models.C)
-	models.Port(d, &s.p1, "P1", "One end")
-	models.Port(d, &s.p2, "P2", "The other end")
-	d.Param(&s.k, "k", "N/m", 100, "Stiffness").NonNegative()
-	d.Param(&s.alpha, "alpha", "", 0, "Damping of standing waves").Fraction()
+	s.Short.Declare(d, s.axis.domain, 0)
+	d.Param(&s.k, "k", s.axis.stiffness, 100, "Stiffness").NonNegative()
 }
 
-func (s *spring) Tune(dt float64) { s.zc = s.k * dt / (1 - s.alpha) }
+func (s *spring) Tune(dt float64) { s.Zc = s.k * dt / (1 - s.Alpha) }
 
-func (s *spring) Init(models.Env) error {
-	s.p1.C, s.p1.Zc = s.p2.F+s.zc*s.p2.V, s.zc
-	s.p2.C, s.p2.Zc = s.p1.F+s.zc*s.p1.V, s.zc
-	return nil
+type roundShaft struct {
+	line.Short
+	outer, inner, length, shear float64
 }
 
-func (s *spring) Step(float64) {
-	c1, v1, c2, v2 := s.p1.C, s.p1.V, s.p2.C, s.p2.V
-	a, zc := s.alpha, s.zc
-	s.p1.C, s.p1.Zc = a*c1+(1-a)*(c2+2*zc*v2), zc
-	s.p2.C, s.p2.Zc = a*c2+(1-a)*(c1+2*zc*v1), zc
+func (s *roundShaft) Declare(d *models.Decl) {
+	s.Short.Declare(d, rotational.domain, 0.1)
+	d.Param(&s.outer, "D", "m", 0.02, "Outer diameter").Positive()
+	d.Param(&s.inner, "d", "m", 0, "Inner diameter").NonNegative()
+	d.Param(&s.length, "length", "m", 0.1, "Length").Positive()
+	d.Param(&s.shear, "G", "Pa", 7.93e10, "Shear modulus").Positive()
+}
+
+func (s *roundShaft) Tune(dt float64) {
+	k := math.Pi / 32 * s.shear * (math.Pow(s.outer, 4) - math.Pow(s.inner, 4)) / s.length
+	s.Zc = k * dt / (1 - s.Alpha)
+}
+
+func (s *roundShaft) Init(env models.Env) error {
+	if s.inner > s.outer {
+		return fmt.Errorf("its bore d = %g m is wider than its diameter D = %g m; swap them", s.inner, s.outer)
+	}
+	return s.Short.Init(env)
 }

@@ -1,0 +1,43 @@
+package mechanic
+
+// motion solves m·x″ + b·x′ + k·x = u, where b may change at every step. The
+// position and the velocity each come from their own bilinear transform. That
+// differs from [numeric.Body] by a fraction of a step's travel after a start or
+// a stop, and it is what gives imported models their original numbers.
+type motion struct {
+	x, v    float64
+	travel  float64 // x less the x of the step before
+	u1, u2  float64 // u of the last two steps
+	pushed  float64 // u − k·x of the last step
+	k, half float64 // half is dt/2
+	zx, zv  float64 // the impedances of the mass in the two transforms
+}
+
+func (m *motion) tune(dt, mass, k float64) {
+	m.k, m.half, m.zv = k, dt/2, 2*mass/dt
+	m.zx = m.zv + k*m.half
+}
+
+func (m *motion) start(u, x, v float64) {
+	m.x, m.v, m.travel, m.u1, m.u2, m.pushed = x, v, 2*m.half*v, u, u, u-m.k*x
+}
+
+func (m *motion) step(u, b float64) {
+	rx, rv := 1/(m.zx+b), 1/(m.zv+b)
+	m.travel = rx * (m.half*u + ((m.zx-b)*m.travel + m.half*(2*m.u1+m.u2-4*m.k*m.x)))
+	m.x += m.travel
+	pushed := u - m.k*m.x
+	m.v = rv * (pushed + (m.pushed + (m.zv-b)*m.v))
+	m.u2, m.u1, m.pushed = m.u1, u, pushed
+}
+
+// confine stops the motion dead where the last step took it past lo or hi.
+func (m *motion) confine(lo, hi float64) {
+	if m.x < lo {
+		m.stop(lo)
+	} else if m.x > hi {
+		m.stop(hi)
+	}
+}
+
+func (m *motion) stop(x float64) { m.x, m.v, m.travel, m.u2, m.pushed = x, 0, 0, m.u1, m.u1 }
