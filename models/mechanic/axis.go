@@ -1,6 +1,10 @@
 package mechanic
 
-import "rtrun/models"
+import (
+	"unsafe"
+
+	"rtrun/models"
+)
 
 // axis is what a linear component and its rotational twin differ in. The two
 // nodes have one layout, so twins see both as a [models.Mechanic].
@@ -33,3 +37,6 @@ func pick[T any](a *axis, ifLinear, ifRotational T) T {
 
 // move writes the Q side of a node.
 func move(p *models.Mechanic, x, v float64) { p.F, p.V, p.X = p.C+p.Zc*v, v, x }
+
+// mechanic returns the whole of a node on either axis.
+func mechanic(p *models.Power) *models.Mechanic { return (*models.Mechanic)(unsafe.Pointer(p)) }

@@ -1,5 +1,7 @@
 package mechanic
 
+import "rtrun/models/internal/numeric"
+
 // motion solves m·x″ + b·x′ + k·x = u, where b may change at every step. The
 // position and the velocity each come from their own bilinear transform. That
 // differs from [numeric.Body] by a fraction of a step's travel after a start or
@@ -41,3 +43,16 @@ func (m *motion) confine(lo, hi float64) {
 }
 
 func (m *motion) stop(x float64) { m.x, m.v, m.travel, m.u2, m.pushed = x, 0, 0, m.u1, m.u1 }
+
+// slide takes a step between end stops under the force u − damping·v − friction,
+// where friction is slope·v, held within ±limit.
+func (m *motion) slide(u, damping, slope, limit, lo, hi float64) {
+	from := m.x
+	push := u + m.pushed + m.zv*m.v - m.k*(m.x+m.half*m.v)
+	friction := numeric.Clamp(slope*push/(m.zx+damping+slope), -limit, limit)
+	m.step(u-friction-damping*(push-friction)/(m.zx+damping), 0)
+	if m.x <= lo || m.x >= hi {
+		m.x = numeric.Clamp(m.x, lo, hi)
+		m.v, m.travel, m.u1, m.pushed = 0, m.x-from, u, u-m.k*m.x
+	}
+}

@@ -16,8 +16,11 @@ func (b *Body) Reset(x, v, force float64) { b.X, b.V, b.Force = x, v, force }
 
 // Next returns the velocity in which a step would end under the force u − damping·v.
 func (b *Body) Next(u, damping float64) float64 {
-	return (u + (b.Force + b.impedance*b.V)) * (1 / (b.impedance + damping))
+	return (u + (b.Force + b.impedance*b.V)) * b.Mobility(damping)
 }
+
+// Mobility returns how much the result of Next grows with each unit of u.
+func (b *Body) Mobility(damping float64) float64 { return 1 / (b.impedance + damping) }
 
 // Friction returns the dry friction at the end of a step under the force
 // u − damping·v − friction, where friction is slope·v, held within ±limit.
@@ -31,15 +34,4 @@ func (b *Body) Step(u, damping float64) float64 {
 	b.X += b.halfStep * (v + b.V)
 	b.V, b.Force = v, u-damping*v
 	return v
-}
-
-// StepWithin is Step between end stops, at which the body stops dead.
-func (b *Body) StepWithin(u, damping, lo, hi float64) float64 {
-	b.Step(u, damping)
-	if b.X <= lo {
-		b.Reset(lo, 0, u)
-	} else if b.X >= hi {
-		b.Reset(hi, 0, u)
-	}
-	return b.V
 }

@@ -1,0 +1,138 @@
+package mechanic
+
+import (
+	"math"
+
+	"rtrun/models"
+	"rtrun/models/internal/numeric"
+)
+
+func init() {
+	const sticking = `
+
+At rest it sticks until the load reaches the static friction. It then slides
+against the kinetic friction until its velocity passes zero.`
+	models.Register("mechanic.StickingMass", "A mass with static, kinetic and viscous friction, and end stops."+sticking+
+		"\n\n    m·x2″ + B·x2′ + f_k·sign(x2′) = f1 − f2", sticker{axis: linear})
+	models.Register("mechanic.StickingInertia", "A rotor with static, kinetic and viscous friction, and end stops."+sticking+
+		"\n\n    J·a2″ + B·a2′ + T_k·sign(a2′) = T1 − T2", sticker{axis: rotational})
+	models.Register("mechanic.Load", `A mass with a spring to ground, viscous and smoothed dry friction, and end stops.
+
+    m·x2″ + B·x2′ + k·x2 + friction = f1 − f2,  x1 = −x2
+    friction = grip·m·x2′/dt, within ±f_c`, load{})
+}
+
+type sticker struct {
+	p1, p2                *models.Mechanic
+	body                  numeric.Body
+	direction             float64 // 0 while it sticks
+	m, b, static, kinetic float64
+	lo, hi, sum           float64
+	axis                  *axis
+}
+
+func (s *sticker) Declare(d *models.Decl) {
+	a := s.axis
+	d.Kind(models.Q)
+	a.port(d, &s.p1, "P1", "One side")
+	a.port(d, &s.p2, "P2", "The other side")
+	d.Param(&s.m, pick(a, "m", "J"), a.mass, pick(a, 100.0, 1), pick(a, "Mass", "Moment of inertia")).Positive()
+	d.Param(&s.b, "B", a.damping, 10, "Viscous friction").NonNegative()
+	d.Param(&s.static, pick(a, "f_s", "T_s"), a.force, 50, "Static friction").NonNegative()
+	d.Param(&s.kinetic, pick(a, "f_k", "T_k"), a.force, 45, "Kinetic friction").NonNegative()
+	declareStops(d, a, &s.lo, &s.hi, -unlimited, unlimited)
+}
+
+func (s *sticker) Tune(dt float64) {
+	s.body.Tune(dt, s.m)
+	s.p1.Me, s.p2.Me = s.m, s.m
+}
+
+func (s *sticker) Init(models.Env) error {
+	v, err := startVelocity(s.p1, s.p2)
+	if v != 0 {
+		s.direction = math.Copysign(1, v)
+	}
+	s.sum = s.p1.X + s.p2.X
+	s.body.Reset(s.p2.X, v, 0)
+	return err
+}
+
+func (s *sticker) Step(float64) {
+	p1, p2, body := s.p1, s.p2, &s.body
+	u, damping := p1.C-p2.C, s.b+p1.Zc+p2.Zc
+	drive := u - s.direction*s.kinetic
+	switch {
+	case s.direction == 0:
+		if math.Abs(u) >= s.static {
+			s.direction = math.Copysign(1, u)
+		}
+	case s.direction*body.Next(drive, damping) < 0:
+		s.direction = 0
+		body.Reset(body.X, 0, body.Force+damping*body.V)
+	default:
+		body.Step(drive, damping)
+	}
+	confine(body, s.lo, s.hi, damping)
+	move(p1, s.sum-body.X, -body.V)
+	move(p2, body.X, body.V)
+}
+
+// confine puts a body that has passed an end stop back on it. It keeps only a
+// velocity that leads away from the stop.
+func confine(body *numeric.Body, lo, hi, damping float64) {
+	x, v := numeric.Clamp(body.X, lo, hi), body.V
+	if x == body.X {
+		return
+	}
+	if (body.X-x)*v > 0 {
+		v = 0
+	}
+	body.Reset(x, v, -damping*v)
+}
+
+type load struct {
+	p1, p2             *models.Mechanic
+	springForce        *float64
+	motion             motion
+	m, b, k, dry, grip float64
+	lo, hi, slope      float64
+}
+
+func (l *load) Declare(d *models.Decl) {
+	d.Kind(models.Q)
+	models.Port(d, &l.p1, "P1", "One side")
+	models.Port(d, &l.p2, "P2", "The other side")
+	d.Param(&l.m, "m", "kg", 1000, "Mass").Positive()
+	d.Param(&l.b, "B", "N s/m", 10, "Viscous friction").NonNegative()
+	d.Param(&l.k, "k", "N/m", 10, "Stiffness of the spring to ground")
+	declareDryFriction(d, &l.dry, &l.grip)
+	declareStops(d, linear, &l.lo, &l.hi, 0, 1)
+	d.Output(&l.springForce, "f_spring", "N", "Force of the spring")
+}
+
+func declareDryFriction(d *models.Decl, force, grip *float64) {
+	d.Param(force, "f_c", "N", 10, "Dry friction").NonNegative()
+	d.Param(grip, "grip", "", 1, "How steeply the dry friction rises from rest").NonNegative()
+}
+
+func (l *load) Tune(dt float64) {
+	l.motion.tune(dt, l.m, l.k)
+	l.slope = l.grip * l.m / dt
+	l.p1.Me, l.p2.Me = l.m, l.m
+}
+
+func (l *load) Init(models.Env) error {
+	v, err := startVelocity(l.p1, l.p2)
+	l.motion.start(l.p1.F-l.p2.F-l.b*v-numeric.Clamp(l.slope*v, -l.dry, l.dry), l.p2.X, v)
+	return err
+}
+
+func (l *load) Step(float64) {
+	p1, p2 := l.p1, l.p2
+	l.motion.slide(p1.C-p2.C, l.b+p1.Zc+p2.Zc, l.slope, l.dry, l.lo, l.hi)
+	x, v := l.motion.x, l.motion.v
+	move(p1, -x, -v)
+	move(p2, x, v)
+	*l.springForce = l.k * x
+}
