@@ -1,5 +1,12 @@
-// Package hmf reads Hopsan model files.
 package hmf
+
+import (
+	"slices"
+	"strings"
+
+	"rtrun/models"
+	_ "rtrun/models/library" // the types that the table names
+)
 
 // entry says how one Hopsan type maps to one of ours.
 type entry struct {
@@ -11,13 +18,63 @@ type entry struct {
 	defaults map[string]float64
 	// text holds the text options that select this variant of our type.
 	text map[string]string
+	// options maps Hopsan's name of a parameter to the text option that takes it.
+	options map[string]string
 	// constants lists, separated by spaces, the parameters that Hopsan saves
 	// as "name". It saves the others as "name#Value".
 	constants string
 	// unused lists, separated by spaces, the parameters that Hopsan only draws
 	// or never reads.
 	unused string
+	// ifConnected maps an input to the parameter that is 1 when it is connected.
+	ifConnected map[string]string
+	// marker declares a type that becomes no component, and so has no typ. Its
+	// output becomes a variable, and its other pins become aliases.
+	marker func(d *models.Decl)
+	// exposed says that the marker is part of the model's interface.
+	exposed bool
 }
 
 // table is keyed by Hopsan's type name. Each domain's file adds its part.
 var table = map[string]entry{}
+
+// class is an entry together with what its type declares.
+type class struct {
+	entry
+	name string // Hopsan's
+	decl *models.Decl
+	pins map[string]*models.Pin // by Hopsan's names
+}
+
+// newClass returns nil for a type that we do not have.
+func newClass(name string) *class {
+	c := &class{entry: table[name], name: name, decl: &models.Decl{}, pins: map[string]*models.Pin{}}
+	if t := models.Lookup(c.typ); t != nil {
+		c.decl, _ = t.Describe(c.text) // compiling reports a bad declaration
+	} else if c.marker != nil {
+		c.marker(c.decl)
+	} else {
+		return nil
+	}
+	for _, p := range c.decl.Pins {
+		if renamed, ok := c.rename[p.Name]; ok {
+			c.pins[renamed] = p
+		} else {
+			c.pins[p.Name] = p
+		}
+	}
+	return c
+}
+
+func listed(list, name string) bool {
+	for item := range strings.FieldsSeq(list) {
+		if item == name {
+			return true
+		}
+	}
+	return false
+}
+
+func (c *class) takesFile(option string) bool {
+	return slices.ContainsFunc(c.decl.Options, func(o models.Option) bool { return o.IsFile && o.Name == option })
+}

@@ -1,0 +1,120 @@
+package hmf
+
+import (
+	"maps"
+	"strings"
+
+	"rtrun/models"
+	"rtrun/sim"
+)
+
+const disabledType = "signal.Disabled"
+
+func (b *builder) addComponent(o *object) {
+	c := sim.Component{Name: o.name, Type: o.class.typ, Text: maps.Clone(o.class.text), Rename: o.class.rename, At: o.at}
+	if s := o.system; s.step != b.graph.Step {
+		c.Step, c.System = s.step, s.group
+	}
+	for name, v := range o.class.defaults {
+		put(&c.Set, name, sim.Setting{Value: v, At: o.at})
+	}
+	for i := range o.params {
+		b.apply(&c, o, &o.params[i])
+	}
+	if o.class.marker != nil {
+		b.addMarker(o, c.Set)
+		return
+	}
+	if o.disabled {
+		put(&c.Text, "of", c.Type)
+		c.Type = disabledType
+	}
+	o.index = len(b.graph.Components)
+	b.graph.Components = append(b.graph.Components, c)
+}
+
+func put[V any](m *map[string]V, key string, value V) {
+	if *m == nil {
+		*m = map[string]V{}
+	}
+	(*m)[key] = value
+}
+
+// apply gives one saved parameter to the component, or reports that it is ignored.
+func (b *builder) apply(c *sim.Component, o *object, p *param) {
+	name, variable, _ := strings.Cut(p.name, "#")
+	pin := o.class.pins[name]
+	option, isOption := o.class.options[p.name]
+	switch {
+	case listed(o.class.unused, name):
+	case isOption:
+		if text := textOf(p, o.class.takesFile(option)); text != "" {
+			put(&c.Text, option, text)
+		}
+	case pin == nil:
+		b.ignore(o, p, "its type has no such parameter")
+	case pin.Domain != nil:
+		b.applyStart(c, o, p, pin)
+	case !o.class.declares(name, variable):
+		b.ignore(o, p, "it is left over from an older Hopsan, which ignores it too")
+	case !pin.IsMulti:
+		_, preset := c.Set[name]
+		// Parameters are kept for the reader of an imported rig, idle signals are not.
+		if s := b.setting(p); preset || pin.Role == models.Parameter || s.Expr != "" || s.Value != pin.Default {
+			put(&c.Set, strings.Clone(name), s)
+		}
+	}
+}
+
+// declares reports whether Hopsan reads a parameter saved as name#variable. It
+// takes a bare name for a signal's too, but no "#Value" for a constant's.
+func (c *class) declares(name, variable string) bool {
+	return variable == "" || variable == "Value" && !listed(c.constants, name)
+}
+
+// applyStart sets the start value of a node. In Hopsan the C side holds those,
+// and the wave always starts at the effort.
+func (b *builder) applyStart(c *sim.Component, o *object, p *param, pin *models.Pin) {
+	name, variable, _ := strings.Cut(p.name, "#")
+	i := pin.Domain.Index(variable)
+	v, isNumber := number(p.value)
+	switch {
+	case variable == "WaveVariable":
+	case i < 0:
+		// Hopsan's nodes carry a temperature, a heat flow and a density that no component here reads.
+		if !isNumber || v != 0 && v != 293 && v != 1.225 {
+			b.ignore(o, p, "a "+pin.Domain.Name+" node has no such variable")
+		}
+	case isNumber && v == startValue(pin, i) && c.Set[name+"."+variable] == sim.Setting{}:
+	case o.class.decl.Phase != models.C:
+		b.ignore(o, p, "start values belong to the C component of a node, in Hopsan too")
+	default:
+		put(&c.Set, name+"."+variable, b.setting(p))
+	}
+}
+
+func startValue(pin *models.Pin, variable int) float64 {
+	node := make([]float64, len(pin.Domain.Vars))
+	node[variable] = pin.Domain.Vars[variable].Start
+	pin.LoadStart(node)
+	return node[variable]
+}
+
+func (b *builder) ignore(o *object, p *param, why string) {
+	b.warn(p.at(), o.class.name+"#"+p.name+"="+p.value, "%s (%s): the parameter %s = %q is ignored: %s", o.name, o.class.name, p.name, p.value, why)
+}
+
+// addMarker enters the pins of a type that becomes no component.
+func (b *builder) addMarker(o *object, set map[string]sim.Setting) {
+	for _, pin := range o.class.decl.Pins {
+		name := o.name + "." + pin.Name
+		b.nets.add(name, end{object: o, pin: pin, at: o.at, set: set})
+		if pin.Role == models.Output {
+			value, given := set[pin.Name]
+			if !given {
+				value = sim.Setting{Value: pin.Default, At: o.at}
+			}
+			b.graph.Variables = append(b.graph.Variables, sim.Variable{Name: name, Setting: value})
+		}
+	}
+}
