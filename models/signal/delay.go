@@ -1,0 +1,111 @@
+package signal
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"rtrun/models"
+	"rtrun/models/internal/numeric"
+)
+
+func init() {
+	models.Register("signal.UnitDelay", `Delays a signal by one step, which breaks an algebraic loop.
+
+    out(t) = in(t − dt)
+
+At time 0 it gives the start value of its source.`, unitDelay{})
+	models.Register("signal.Delay", `Delays a signal by a fixed time, rounded to whole steps and at least one.
+
+    out(t) = in(t − delay), and in(0) until then`, delay{})
+	models.Register("signal.VariableDelay", `Delays a signal by a time that may change, rounded to whole steps.
+
+    out(t) = in(t − delay(t)), and in(0) until then
+
+A delay above longest ends the run.`, variableDelay{})
+	models.Register("signal.SampleHold", "Samples a signal at the first step, then at each multiple of a period.\n\n    out = in(⌊t·f_s⌋/f_s)", sampleHold{})
+}
+
+type unitDelay struct{ in, out *float64 }
+
+func (u *unitDelay) Declare(d *models.Decl) {
+	d.Input(&u.in, "in", "", 0, "Signal").Delayed()
+	d.Output(&u.out, "out", "", "The signal a step ago")
+}
+
+func (u *unitDelay) Step(float64) { *u.out = *u.in }
+
+type delay struct {
+	in, out *float64
+	time    float64
+	line    numeric.Delay
+}
+
+func (l *delay) Declare(d *models.Decl) {
+	through(d, &l.in, &l.out)
+	d.Param(&l.time, "delay", "s", 1, "Delay").NonNegative().Fixed()
+}
+
+func (l *delay) Init(env models.Env) error {
+	*l.out = *l.in
+	return l.line.Init(max(1, math.Round(l.time/env.Step)), *l.in)
+}
+
+func (l *delay) Step(float64) { *l.out = l.line.Update(*l.in) }
+
+var errLongDelay = errors.New("the delay is above its limit; raise the parameter longest")
+
+type variableDelay struct {
+	in, out, time *float64
+	longest, dt   float64
+	ring          []float64
+	newest        int
+	fail          func(error)
+}
+
+func (v *variableDelay) Declare(d *models.Decl) {
+	through(d, &v.in, &v.out)
+	d.Input(&v.time, "delay", "s", 1, "Delay; below 0 counts as 0")
+	d.Param(&v.longest, "longest", "s", 10, "Longest delay, for which memory is set aside").NonNegative().Fixed()
+}
+
+func (v *variableDelay) Init(env models.Env) error {
+	steps := math.Round(v.longest / env.Step)
+	if steps > numeric.MaxDelaySteps {
+		return fmt.Errorf("longest is %g steps, over the limit of %d; lower it", steps, numeric.MaxDelaySteps)
+	}
+	v.ring, v.dt, v.fail = slices.Repeat([]float64{*v.in}, int(steps)+1), env.Step, env.Fail
+	*v.out = *v.in
+	return nil
+}
+
+func (v *variableDelay) Step(float64) {
+	n := len(v.ring)
+	v.newest = (v.newest + 1) % n
+	v.ring[v.newest] = *v.in
+	if back := math.Round(max(0, *v.time) / v.dt); back < float64(n) {
+		*v.out = v.ring[(v.newest+n-int(back))%n]
+	} else {
+		v.fail(errLongDelay)
+	}
+}
+
+type sampleHold struct {
+	follower
+	f, lead, next float64
+}
+
+func (s *sampleHold) Declare(d *models.Decl) {
+	through(d, &s.in, &s.out)
+	d.Param(&s.f, "f_s", "Hz", 100, "Sampling frequency").Positive()
+}
+
+func (s *sampleHold) Tune(dt float64) { s.lead = slack * dt }
+
+func (s *sampleHold) Step(t float64) {
+	if t += s.lead; t >= s.next {
+		s.y, s.next = *s.in, (math.Floor(t*s.f)+1)/s.f
+	}
+	*s.out = s.y
+}

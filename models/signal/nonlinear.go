@@ -1,0 +1,90 @@
+package signal
+
+import (
+	"math"
+
+	"rtrun/models"
+	"rtrun/models/internal/numeric"
+)
+
+func init() {
+	models.Register("signal.Saturation", "Limits a signal.\n\n    out = in, held within y_lower and y_upper", saturation{})
+	models.Register("signal.DeadZone", "Removes a band from a signal.\n\n    out = in − start below the band, 0 within it, in − end above it", deadZone{})
+	models.Register("signal.Hysteresis", "Backlash: the output rests until the input has taken up the play.\n\n    out = the previous out, held within in ± width/2", hysteresis{})
+	models.Register("signal.RateLimiter", "Follows a signal at a limited rate.\n\n    out = in, with c_down ≤ d(out)/dt ≤ c_up", rateLimiter{})
+}
+
+type saturation struct {
+	in, out *float64
+	lo, hi  float64
+}
+
+func (s *saturation) Declare(d *models.Decl) {
+	through(d, &s.in, &s.out)
+	d.Param(&s.lo, "y_lower", "", -1, "Lowest output")
+	d.Param(&s.hi, "y_upper", "", 1, "Highest output")
+}
+
+func (s *saturation) Step(float64) { *s.out = numeric.Clamp(*s.in, s.lo, s.hi) }
+
+type deadZone struct {
+	in, out *float64
+	lo, hi  float64
+}
+
+func (z *deadZone) Declare(d *models.Decl) {
+	through(d, &z.in, &z.out)
+	d.Param(&z.lo, "start", "", -1, "Lower edge of the band")
+	d.Param(&z.hi, "end", "", 1, "Upper edge of the band")
+}
+
+func (z *deadZone) Step(float64) { *z.out = *z.in - numeric.Clamp(*z.in, z.lo, z.hi) }
+
+// follower is a block that remembers its output, which starts at the input.
+type follower struct {
+	in, out *float64
+	y       float64
+}
+
+func (f *follower) Init(models.Env) error {
+	f.put(*f.in)
+	return nil
+}
+
+func (f *follower) put(y float64) { f.y, *f.out = y, y }
+
+type hysteresis struct {
+	follower
+	width float64
+}
+
+func (h *hysteresis) Declare(d *models.Decl) {
+	through(d, &h.in, &h.out)
+	d.Param(&h.width, "width", "", 1, "The whole play").NonNegative()
+}
+
+func (h *hysteresis) Step(float64) { h.put(numeric.Hysteresis(*h.in, h.width, h.y)) }
+
+type rateLimiter struct {
+	follower
+	up, down, dt float64
+}
+
+func (r *rateLimiter) Declare(d *models.Decl) {
+	through(d, &r.in, &r.out)
+	d.Param(&r.up, "c_up", "1/s", 1, "Rate of the fastest rise")
+	d.Param(&r.down, "c_down", "1/s", -1, "Rate of the fastest fall, a negative number")
+}
+
+func (r *rateLimiter) Tune(dt float64) { r.dt = dt }
+
+func (r *rateLimiter) Step(float64) {
+	y, stride := *r.in, r.up*r.dt
+	if y < r.y {
+		stride = r.down * r.dt
+	}
+	if math.Abs(y-r.y) > math.Abs(stride) {
+		y = r.y + stride
+	}
+	r.put(y)
+}

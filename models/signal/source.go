@@ -1,0 +1,206 @@
+package signal
+
+import (
+	"math"
+
+	"rtrun/models"
+	"rtrun/models/internal/numeric"
+)
+
+func init() {
+	models.Register("signal.Constant", "Gives a value that can be tuned.\n\n    out = y", constant{})
+	models.Register("signal.Time", "Gives the model's time.\n\n    out = t", clock{})
+	models.Register("signal.TimeStep", "Gives the length of its step.\n\n    out = dt", timeStep{})
+	models.Register("signal.Step", "Jumps once.\n\n    out = y_0 before t_step, then y_0 + y_A", step{})
+	models.Register("signal.Sine", "Gives a sine wave.\n\n    out = 0 before t_start, then y_A·sin(2π·f·(t − t_start − y_offset))", sine{})
+	models.Register("signal.Staircase", "Rises by equal steps, each at the nearest time step.\n\n    out = height·⌊max(0, t − t_start)/width⌋", staircase{})
+
+	models.Register("signal.Pulse", "Gives one pulse, with its edges at the nearest time steps.\n\n    out = y_0 + y_A from t_start until t_end, else y_0",
+		waveform{timing: interval, shape: func(w *waveform, t float64) float64 {
+			t += w.dt / 2
+			return level(t >= w.start && t < w.end)
+		}})
+	models.Register("signal.Ramp", "Moves at a constant rate.\n\n    x = (t − t_start)/(t_end − t_start), held within 0 and 1\n    out = y_0 + y_A·x",
+		waveform{timing: interval, shape: (*waveform).progress})
+	models.Register("signal.SoftStep", "Moves along half a cosine.\n\n    x = (t − t_start)/(t_end − t_start), held within 0 and 1\n    out = y_0 + y_A·(1 − cos(π·x))/2",
+		waveform{timing: interval, shape: func(w *waveform, t float64) float64 { return (1 - math.Cos(math.Pi*w.progress(t))) / 2 }})
+	models.Register("signal.Decay", "Jumps, and decays back.\n\n    out = y_0 before t_step, then y_0 + y_A·exp(−(t − t_step)/tau)",
+		waveform{timing: decayTiming, shape: decay})
+	models.Register("signal.PulseWave", `Repeats a pulse, with its edges at the nearest time steps.
+
+    out = y_0 + y_A for the first D·dT of each period dT after t_start, else y_0`,
+		waveform{timing: pulseWaveTiming, shape: pulseWave})
+	models.Register("signal.SquareWave", "Swings between two levels.\n\n    out = y_0 before t_start, then y_0 + y_A·sign(sin(2π·f·(t − t_start)))",
+		waveform{timing: squareWaveTiming, shape: squareWave})
+}
+
+// slack is the part of a step by which an event may be early. It keeps the
+// rounding of n·dt from putting the event off by a whole step.
+const slack = 1e-6
+
+type constant struct {
+	out *float64
+	y   float64
+}
+
+func (c *constant) Declare(d *models.Decl) {
+	d.Passive()
+	d.Param(&c.y, "y", "", 1, "Value")
+	d.Output(&c.out, "out", "", "The value")
+}
+
+func (c *constant) Tune(float64) { *c.out = c.y }
+func (c *constant) Step(float64) {}
+
+type clock struct{ out *float64 }
+
+func (c *clock) Declare(d *models.Decl) { d.Output(&c.out, "out", "s", "Time") }
+func (c *clock) Step(t float64)         { *c.out = t }
+
+type timeStep struct{ out *float64 }
+
+func (s *timeStep) Declare(d *models.Decl) {
+	d.Passive()
+	d.Output(&s.out, "out", "s", "Length of a step")
+}
+
+func (s *timeStep) Tune(dt float64) { *s.out = dt }
+func (s *timeStep) Step(float64)    {}
+
+func levels(d *models.Decl, base, amplitude *float64, out **float64) {
+	d.Param(base, "y_0", "", 0, "Base value")
+	d.Param(amplitude, "y_A", "", 1, "Amplitude")
+	d.Output(out, "out", "", "Signal")
+}
+
+type step struct {
+	out                       *float64
+	base, amplitude, at, edge float64
+}
+
+func (s *step) Declare(d *models.Decl) {
+	levels(d, &s.base, &s.amplitude, &s.out)
+	d.Param(&s.at, "t_step", "s", 1, "Time of the jump")
+}
+
+func (s *step) Tune(dt float64) { s.edge = s.at - slack*dt }
+
+func (s *step) Step(t float64) {
+	y := s.base
+	if t >= s.edge {
+		y += s.amplitude
+	}
+	*s.out = y
+}
+
+type sine struct {
+	out                        *float64
+	f, amplitude, delay, start float64
+}
+
+func (s *sine) Declare(d *models.Decl) {
+	d.Param(&s.f, "f", "Hz", 1, "Frequency")
+	d.Param(&s.amplitude, "y_A", "", 1, "Amplitude")
+	d.Param(&s.delay, "y_offset", "s", 0, "Phase lag, as a time")
+	d.Param(&s.start, "t_start", "s", 0, "Start time")
+	d.Output(&s.out, "out", "", "Signal")
+}
+
+func (s *sine) Step(t float64) {
+	*s.out = 0
+	if t >= s.start {
+		*s.out = s.amplitude * math.Sin(2*math.Pi*s.f*(t-s.start-s.delay))
+	}
+}
+
+type staircase struct {
+	out                        *float64
+	start, height, width, lead float64
+}
+
+func (s *staircase) Declare(d *models.Decl) {
+	d.Param(&s.start, "t_start", "s", 0, "Start time")
+	d.Param(&s.height, "height", "", 1, "Height of a stair")
+	d.Param(&s.width, "width", "s", 1, "Duration of a stair").Positive()
+	d.Output(&s.out, "out", "", "Signal")
+}
+
+func (s *staircase) Tune(dt float64) { s.lead = min(dt, s.width) / 2 }
+
+func (s *staircase) Step(t float64) {
+	*s.out = s.height * math.Floor(max(0, t-s.start+s.lead)/s.width)
+}
+
+// waveform is y_0 + y_A·shape(t). At time 0 it is y_0, whatever the shape.
+type waveform struct {
+	timing func(w *waveform, d *models.Decl)
+	shape  func(w *waveform, t float64) float64
+
+	out                              *float64
+	base, amplitude, dt              float64
+	start, end, tau, f, period, duty float64
+}
+
+func (w *waveform) Declare(d *models.Decl) {
+	levels(d, &w.base, &w.amplitude, &w.out)
+	w.timing(w, d)
+}
+
+func (w *waveform) Tune(dt float64) { w.dt = dt }
+
+func (w *waveform) Init(models.Env) error {
+	*w.out = w.base
+	return nil
+}
+
+func (w *waveform) Step(t float64) { *w.out = w.base + w.amplitude*w.shape(w, t) }
+
+func (w *waveform) started(t float64) bool { return t >= w.start-slack*w.dt }
+
+func interval(w *waveform, d *models.Decl) {
+	d.Param(&w.start, "t_start", "s", 1, "Start time")
+	d.Param(&w.end, "t_end", "s", 2, "End time")
+}
+
+func (w *waveform) progress(t float64) float64 {
+	if w.end <= w.start {
+		return level(w.started(t))
+	}
+	return numeric.Clamp((t-w.start)/(w.end-w.start), 0, 1)
+}
+
+func decayTiming(w *waveform, d *models.Decl) {
+	d.Param(&w.start, "t_step", "s", 1, "Time of the jump")
+	d.Param(&w.tau, "tau", "s", 1, "Time constant")
+}
+
+func decay(w *waveform, t float64) float64 {
+	if !w.started(t) {
+		return 0
+	}
+	return math.Exp((w.start - t) / w.tau)
+}
+
+func pulseWaveTiming(w *waveform, d *models.Decl) {
+	d.Param(&w.start, "t_start", "s", 0, "Start time")
+	d.Param(&w.period, "dT", "s", 1, "Period").Positive()
+	d.Param(&w.duty, "D", "", 0.5, "Duty cycle, from 0 to 1")
+}
+
+func pulseWave(w *waveform, t float64) float64 {
+	cycles := (t - w.start + w.dt/2) / w.period
+	return level(cycles > 0 && cycles-math.Floor(cycles) < w.duty)
+}
+
+func squareWaveTiming(w *waveform, d *models.Decl) {
+	d.Param(&w.start, "t_start", "s", 0, "Start time")
+	d.Param(&w.f, "f", "Hz", 1, "Frequency")
+}
+
+func squareWave(w *waveform, t float64) float64 {
+	if !w.started(t) {
+		return 0
+	}
+	cycles := (t - w.start + slack*w.dt) * w.f
+	return 2*level(cycles-math.Floor(cycles) < 0.5) - 1
+}
