@@ -1,0 +1,132 @@
+package signal
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strconv"
+
+	"rtrun/internal/table"
+	"rtrun/models"
+)
+
+func init() {
+	models.Register("signal.Lookup1D", `Looks a signal up in a table of two columns.
+
+    out = y(in), linear between the rows and constant beyond them
+
+The rows may come in any order.`, lookup1D{})
+	models.Register("signal.Lookup2D", `Looks two signals up in a table.
+
+    out = z(row, col), bilinear within the grid and constant beyond it
+
+In the layout grid, the first row holds the values of col, the first column holds those of row, and the corner is empty or a label. In the layout points, each line holds row, col and z. The layout counted is points with a last line that holds the numbers of rows and columns.`, lookup2D{})
+}
+
+var errNoTable = errors.New("it has no table; give it a file or data")
+
+// readTable declares where a table comes from. It returns nil, and may fail the
+// declaration, if there is none.
+func readTable(d *models.Decl) *table.Table {
+	path := d.File("file", "CSV file")
+	data := d.Text("data", "", "The table as text, which counts instead of a file")
+	delimiter, err := table.ParseDelimiter(d.Text("delimiter", "", "One character, tab or space; detected if empty"))
+	skipText := d.Text("skip", "0", "Lines to drop from the top; titles are skipped anyway")
+	skip, badSkip := strconv.Atoi(skipText)
+	format := table.Format{Delimiter: delimiter, Skip: skip}
+	var t *table.Table
+	switch {
+	case err != nil:
+	case badSkip != nil:
+		err = fmt.Errorf("skip is %q; give a whole number", skipText)
+	case data != "":
+		t, err = format.Parse("data", data)
+	case path != "":
+		t, err = format.Read(path)
+	}
+	d.Fail(err)
+	return t
+}
+
+// axis is the rising values along one side of a table.
+type axis []float64
+
+// locate returns the two neighbours of x, and how far it is from the first to the second.
+func (a axis) locate(x float64) (lo, hi int, part float64) {
+	hi, exact := slices.BinarySearch(a, x)
+	if exact || hi == 0 || hi == len(a) {
+		hi = min(hi, len(a)-1)
+		return hi, hi, 0
+	}
+	return hi - 1, hi, (x - a[hi-1]) / (a[hi] - a[hi-1])
+}
+
+func between(a, b, part float64) float64 { return a + (b-a)*part }
+
+// grid is a table's numbers. Components hold it by pointer, since it is not state.
+type grid struct {
+	rows, cols axis
+	values     []float64 // row by row
+}
+
+type lookup1D struct {
+	in, out *float64
+	grid    *grid
+}
+
+func (l *lookup1D) Declare(d *models.Decl) {
+	through(d, &l.in, &l.out)
+	x := d.Text("x", "0", "Column of the input: its name, or its number counted from 0")
+	y := d.Text("y", "1", "Column of the output")
+	if t := readTable(d); t != nil {
+		var err error
+		l.grid, err = readCurve(t, x, y)
+		d.Fail(err)
+	}
+}
+
+func (l *lookup1D) Init(models.Env) error {
+	if l.grid == nil {
+		return errNoTable
+	}
+	l.Step(0)
+	return nil
+}
+
+func (l *lookup1D) Step(float64) {
+	lo, hi, part := l.grid.rows.locate(*l.in)
+	*l.out = between(l.grid.values[lo], l.grid.values[hi], part)
+}
+
+type lookup2D struct {
+	row, col, out *float64
+	grid          *grid
+}
+
+func (l *lookup2D) Declare(d *models.Decl) {
+	d.Input(&l.row, "row", "", 0, "Selects the row")
+	d.Input(&l.col, "col", "", 0, "Selects the column")
+	d.Output(&l.out, "out", "", "Result")
+	layout := d.Text("layout", "grid", "grid, points or counted")
+	if t := readTable(d); t != nil {
+		var err error
+		l.grid, err = readSurface(t, layout)
+		d.Fail(err)
+	}
+}
+
+func (l *lookup2D) Init(models.Env) error {
+	if l.grid == nil {
+		return errNoTable
+	}
+	l.Step(0)
+	return nil
+}
+
+func (l *lookup2D) Step(float64) {
+	g := l.grid
+	r0, r1, down := g.rows.locate(*l.row)
+	c0, c1, across := g.cols.locate(*l.col)
+	upper, lower := g.values[r0*len(g.cols):], g.values[r1*len(g.cols):]
+	*l.out = between(between(upper[c0], upper[c1], across), between(lower[c0], lower[c1], across), down)
+}
