@@ -1,5 +1,7 @@
 package hmf
 
+import "maps"
+
 func init() {
 	type (
 		names  = map[string]string
@@ -15,7 +17,14 @@ func init() {
 		pilotSpool   = names{"p_start": "Fs_min", "p_full": "Fs_max", "xv": "x_v"}
 		pilotSpool22 = names{"p_start": "Fs_min", "p_full": "Fs_max", "xv": "x_v", "f": "f_pa"}
 		normallyOpen = names{"normally": "open"}
+		poppet       = names{"p_ref": "pref", "C_q": "Cq", "d": "Dv", "f": "frac", "x_vmax": "Xvmax", "B": "Bv", "k": "ks", "p_lam": "p0"}
+		coupled      = names{"C_q": "Cq", "d": "Sd", "f_pa": "Frap", "f_at": "Frat", "x_u": "Xap0", "x_t": "Xat0", "x_vmax": "Xvmax", "p_lam": "plam"}
+		piston       = names{"P3": "Pmp", "A_1": "A1", "A_2": "A2", "B_p": "bp", "B_l": "bL", "m_l": "mL", "c_leak": "Cip", "x_min": "xmin", "x_max": "xmax"}
 	)
+	plus := func(shared, more names) names {
+		maps.Copy(more, shared)
+		return more
+	}
 	for name, e := range map[string]entry{
 		"TankC":                {typ: "Tank", constants: "p"},
 		"MultiTankC":           {typ: "MultiTank", rename: names{"P1": "MP"}, constants: "p"},
@@ -91,6 +100,27 @@ func init() {
 		"SymmetricCylinderC":  {typ: "SymmetricCylinder", rename: endStops, constants: "use_sl"},
 		"SpringLoadedPistonC": {typ: "SpringCylinder", rename: endStops, constants: "use_sl"},
 		"FourChamberPiston":   {typ: "FourChamberCylinder", rename: endStops, constants: "use_sl"},
+		"CylinderQ":           {typ: "LoadedCylinder", constants: "m_l s_l"},
+		"PistonMkload":        {typ: "FrictionCylinder", rename: plus(piston, names{"k_l": "kL", "F_c": "fc", "stick": "bfc"}), unused: "SL"},
+		"PistonMload":         {typ: "FrictionCylinder", rename: piston, defaults: values{"F_c": 0}, unused: "SL fc bfc"},
+
+		"Hose":              {typ: "Hose", rename: names{"Beta_e": "beta_e"}, constants: "beta_e eta_w"},
+		"Ackumulator":       {typ: "Accumulator", rename: names{"K": "Kca", "x": "xmp", "v": "vmp"}},
+		"PistonAckumulator": {typ: "PistonAccumulator", rename: names{"A": "Ap", "s_l": "SL", "B": "Bp", "m": "ML", "x": "xmp", "v": "vmp"}},
+		"ValvePlate":        {typ: "ValvePlate", rename: names{"omega": "movement", "a": "DEBUG1"}, unused: "DEBUG2 DEBUG3"},
+
+		"PressureReliefValveG":   {typ: "PoppetReliefValve", rename: poppet, unused: "visc"},
+		"PressureReducingValveG": {typ: "PoppetReducingValve", rename: poppet, unused: "visc"},
+		"PressureControlValveG":  {typ: "PoppetSequenceValve", rename: poppet, defaults: values{"pref": 1e6}, unused: "visc"},
+		"PressureCompensatingValveG": {typ: "PoppetCompensator", rename: poppet,
+			defaults: values{"pref": 1e6, "Dv": 0.03, "Xvmax": 0.01}, unused: "visc"},
+		"CounterBalanceValveG": {typ: "CounterbalanceValve", rename: plus(poppet, names{"ratio": "kappa"}),
+			defaults: values{"pref": 1e6, "Dv": 0.03, "Xvmax": 0.03, "Bv": 100, "phi": 0.03, "ks": 100}, unused: "visc"},
+		"Valve33": {typ: "Valve33Coupled", rename: plus(coupled, names{"PP": "Pp", "PT": "Pt", "PA": "Pa"})},
+		"PressureControlValve33": {typ: "PressureControlValve33", rename: plus(coupled,
+			names{"PP": "P1", "PT": "P2", "PA": "P3", "PC": "P4", "p_ref": "pref", "B": "Bv", "k": "ks", "x_vmin": "Xvmin"})},
+		"33ShuttleValve": {typ: "FlushingValve", rename: names{"xv": "xv_out"}, constants: "x_vmax d_1 d_2"},
+		"22PoppetValve":  {typ: "CartridgeValve", rename: names{"xv": "xv_out"}, constants: "x_vmax d_d"},
 	} {
 		e.typ = "hydraulic." + e.typ
 		table["Hydraulic"+name] = e

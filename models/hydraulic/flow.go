@@ -74,12 +74,14 @@ func (j *jet) declare(d *models.Decl) {
 
 func (j *jet) perArea() float64 { return j.cq * math.Sqrt(2/j.rho) }
 
-func declareDensity(d *models.Decl, rho *float64) {
-	d.Param(rho, "rho", "kg/m^3", 870, "Density of the oil").Positive()
+func circle(diameter float64) float64 { return math.Pi / 4 * diameter * diameter }
+
+func declareDensity(d *models.Decl, rho *float64) *models.Pin {
+	return d.Param(rho, "rho", "kg/m^3", 870, "Density of the oil").Positive()
 }
 
-func declareBulkModulus(d *models.Decl, beta *float64) {
-	d.Param(beta, "Beta_e", "Pa", 1e9, "Effective bulk modulus").Positive()
+func declareBulkModulus(d *models.Decl, beta *float64) *models.Pin {
+	return d.Param(beta, "Beta_e", "Pa", 1e9, "Effective bulk modulus").Positive()
 }
 
 // twoWay is the two ports of a Q component that oil passes through.

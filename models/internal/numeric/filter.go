@@ -37,6 +37,9 @@ func (f *FirstOrder) Reset(u, y float64) { f.U, f.Y = u, y }
 // Next returns what Step would, without taking the step.
 func (f *FirstOrder) Next(u float64) float64 { return f.ku*u + (f.ku1*f.U + f.ky1*f.Y) }
 
+// Gain returns how much the next output changes with the next input.
+func (f *FirstOrder) Gain() float64 { return f.ku }
+
 // Step advances the filter and returns its output.
 func (f *FirstOrder) Step(u float64) float64 {
 	f.U, f.Y = u, f.Next(u)
@@ -83,6 +86,9 @@ func (f *SecondOrder) Reset(u, y float64) { f.U, f.U1, f.Y, f.Y1 = u, u, y, y }
 func (f *SecondOrder) Next(u float64) float64 {
 	return f.ku*u + ((f.ku1*f.U + f.ku2*f.U1) + (f.ky1*f.Y + f.ky2*f.Y1))
 }
+
+// Gain returns how much the next output changes with the next input.
+func (f *SecondOrder) Gain() float64 { return f.ku }
 
 // Push takes a step whose input was u and whose output was y.
 func (f *SecondOrder) Push(u, y float64) { f.U1, f.U, f.Y1, f.Y = f.U, u, f.Y, y }
