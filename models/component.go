@@ -42,8 +42,8 @@ type Tuner interface {
 // start values in the nodes, in the order of a step. It may allocate. An S
 // component without Init is stepped once at time 0 instead.
 //
-// A component that holds resources also implements [io.Closer]. A reset closes
-// it, and declares and initialises a new instance.
+// A component that holds resources also implements [io.Closer], which is
+// called if Init succeeded. An instance serves one run: the next gets a new one.
 type Initer interface {
 	Init(env Env) error
 }

@@ -3,7 +3,7 @@
 //	Graph --Compile--> Plan --Start--> Engine
 //
 // A graph is plain data, so it crosses to another process or into a built
-// library as JSON or gob. A plan knows names, units and order, and runs no
+// library as JSON. A plan knows names, units and order, and runs no
 // model code but the declarations. An engine holds the memory and the state.
 // With the same inputs, every engine of a graph gives the same bits on any
 // number of threads.
@@ -21,6 +21,9 @@ type Graph struct {
 	Components []Component
 	Links      []Link
 	Variables  []Variable
+	// Assign sets anything that Component.Set could, or a variable, by its
+	// full name. Later entries count over earlier ones, and all over Set.
+	Assign []Assignment
 	// Aliases gives further names to ports, signals and parameters. An alias
 	// of a port also serves its variables: "out" makes "out.Pressure" a name.
 	Aliases map[string]string
@@ -31,6 +34,7 @@ type Graph struct {
 
 // Component is one instance of a registered type.
 type Component struct {
+	// Name is empty for a component whose pins go by their plain names.
 	Name, Type string
 	// Set holds parameters ("k"), unconnected inputs ("in"), and the start
 	// values of outputs ("out") and of nodes ("P1.Pressure").
@@ -50,12 +54,18 @@ type Component struct {
 	At   Pos
 }
 
-// Setting is a number, or an expression over the graph's variables.
+// Assignment gives a value to a name.
+type Assignment struct {
+	Name string
+	Setting
+}
+
+// Setting is a number, a quantity, or an expression over the graph's variables.
 type Setting struct {
 	Value float64
-	// Expr counts instead of Value unless it is empty. It has + - * / ^,
-	// parentheses and the usual functions. A name that holds more than
-	// letters, digits, "_" and "." goes in braces.
+	// Expr counts instead of Value unless it is empty. It is a number with a
+	// unit ("210 bar"), or has + - * / ^, parentheses and the usual functions.
+	// A name that holds more than letters, digits, "_" and "." goes in braces.
 	Expr string
 	At   Pos
 }

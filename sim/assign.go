@@ -1,0 +1,234 @@
+package sim
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+
+	"rtrun/internal/diag"
+	"rtrun/internal/expr"
+	"rtrun/internal/suggest"
+	"rtrun/internal/units"
+	"rtrun/models"
+)
+
+type variable struct {
+	*Variable
+	cell    cell
+	driven  bool
+	fixed   bool     // something that depends on it cannot be tuned
+	formula *formula // nil for a plain number
+	// dependents must be computed again, in this order, when it is set.
+	dependents []*formula
+}
+
+// A formula gives a value to some places. Only one that reads variables stays
+// in the plan.
+type formula struct {
+	name   string
+	at     Pos
+	places []place
+	limits *models.Pin
+	start  bool // it gives a start value, which means nothing after Init
+	eval   expr.Expr
+	args   []*variable
+
+	visiting, done bool
+	roots          []*variable // all that it reads, directly or not
+}
+
+func (p *Plan) addVariables(errs *diag.List) {
+	p.variables = make(map[string]*variable, len(p.graph.Variables))
+	for i := range p.graph.Variables {
+		v := &variable{Variable: &p.graph.Variables[i]}
+		if p.variables[v.Name] != nil {
+			errs.Add(v.At.Errorf("two parameters are named %q; rename one", v.Name))
+		}
+		v.cell = p.newBlock(block{variable: v}, 0).first
+		p.variables[v.Name] = v
+	}
+}
+
+// An assigner gives the parameters and the cells their first values.
+type assigner struct {
+	*Plan
+	errs    *diag.List
+	pending []*formula
+	latest  map[place]*formula // the formula that counts, for each place that has one
+}
+
+func (p *Plan) assign(errs *diag.List) {
+	a := assigner{Plan: p, errs: errs, latest: map[place]*formula{}}
+	for _, v := range p.graph.Variables {
+		a.set(target{variable: p.variables[v.Name]}, v.Setting, v.At, false)
+	}
+	var names []string
+	for _, pt := range p.parts {
+		names = slices.AppendSeq(names[:0], maps.Keys(pt.Set))
+		slices.Sort(names)
+		for _, name := range names {
+			s := pt.Set[name]
+			if s.At.File == "" {
+				s.At = pt.At
+			}
+			if t, ok := pt.lookup(name); ok {
+				a.set(t, s, s.At, false)
+			} else {
+				errs.Add(s.At.Errorf("%w", pt.unknown(name)))
+			}
+		}
+	}
+	for _, s := range p.graph.Assign {
+		if t, err := p.resolve(s.Name); err != nil {
+			errs.Add(s.At.Errorf("%w", err))
+		} else {
+			a.set(t, s.Setting, s.At, true)
+		}
+	}
+	for _, f := range a.pending {
+		f.places = slices.DeleteFunc(f.places, func(at place) bool { return a.latest[at] != f })
+	}
+	for _, f := range a.pending {
+		a.evaluate(f)
+	}
+}
+
+// set gives t a value now, or later if it reads variables. A value for an input
+// that a link feeds has no effect: strict refuses it.
+func (a *assigner) set(t target, s Setting, at Pos, strict bool) {
+	f, unit, err := placesOf(t)
+	if err == nil && strict && len(f.places) == 0 {
+		err = fmt.Errorf("%s is fed by a connection, so a value would have no effect; set its source instead", f.name)
+	}
+	if err == nil && s.Expr != "" {
+		s.Value, err = a.parse(&f, s.Expr, unit)
+	}
+	if err != nil {
+		a.errs.Add(at.Errorf("%w", err))
+		return
+	}
+	f.at = at
+	var kept *formula
+	if f.eval != nil {
+		kept = new(f)
+		a.pending = append(a.pending, kept)
+	} else {
+		a.store(&f, s.Value)
+	}
+	if t.variable != nil {
+		t.variable.formula = kept
+	}
+	for _, place := range f.places {
+		if kept != nil || a.latest[place] != nil {
+			a.latest[place] = kept
+		}
+	}
+}
+
+func placesOf(t target) (f formula, unit string, err error) {
+	if v := t.variable; v != nil {
+		if !v.driven {
+			f.places = []place{{cell: v.cell}}
+		}
+		f.name = v.Name
+		return f, v.Unit, nil
+	}
+	pin, state := t.decl(), t.state()
+	f.name, f.limits, f.start, unit = t.String(), pin, pin.Role == models.Output, pin.Unit
+	cells := state.cells
+	switch {
+	case t.isPort():
+		err = fmt.Errorf("%s is a port; set one of its start values, as in %q", f.name, f.name+"."+pin.Domain.Vars[0].Name)
+	case state.driven:
+		cells = nil
+	case pin.Role == models.Parameter:
+		f.places = []place{{field: t.pinRef}}
+	case pin.Domain != nil:
+		f.start, unit = true, pin.Domain.Vars[t.nodeVar].Unit
+		if t.element > len(cells) {
+			err = fmt.Errorf("%s has only %d connections; lower the index", f.name, len(cells))
+		} else if t.element > 0 {
+			cells = cells[t.element-1 : t.element]
+		}
+	}
+	for _, c := range cells {
+		f.places = append(f.places, place{cell: c + cell(max(t.nodeVar, 0))})
+	}
+	return f, unit, err
+}
+
+// parse returns the value of a quantity, or else makes f an expression.
+func (a *assigner) parse(f *formula, text, unit string) (float64, error) {
+	v, unitErr := units.Parse(text, unit)
+	if unitErr == nil {
+		return v, nil
+	}
+	eval, names, err := expr.Parse(text)
+	if err != nil {
+		if !errors.Is(unitErr, units.ErrNoNumber) {
+			err = unitErr
+		}
+		return 0, fmt.Errorf("%s: %w", f.name, err)
+	}
+	for _, name := range names {
+		arg := a.variables[name]
+		if arg == nil {
+			hint := suggest.Hint(name, slices.Sorted(maps.Keys(a.variables)))
+			if hint == "" {
+				hint = "; give a number, or define it under parameters"
+			}
+			return 0, fmt.Errorf("%s: %q is no parameter of the model%s", f.name, name, hint)
+		}
+		if arg.driven {
+			return 0, fmt.Errorf("%s: %q is fed by a connection; connect it instead of using it in an expression", f.name, name)
+		}
+		f.args = append(f.args, arg)
+	}
+	f.eval = eval
+	return 0, nil
+}
+
+func (a *assigner) store(f *formula, v float64) {
+	if err := checkRange(f.name, f.limits, v); err != nil && len(f.places) > 0 {
+		a.errs.Add(f.at.Errorf("%w", err))
+	}
+	for _, at := range f.places {
+		if at.field.part != nil {
+			at.field.state().value = v
+		} else {
+			a.start[at.cell] = v
+		}
+	}
+}
+
+func (a *assigner) evaluate(f *formula) {
+	if f.visiting && !f.done {
+		a.errs.Add(f.at.Errorf("%s depends on itself; give a number to one parameter of the ring", f.name))
+	}
+	if f.visiting || len(f.places) == 0 {
+		return
+	}
+	f.visiting = true
+	args := make([]float64, len(f.args))
+	for i, v := range f.args {
+		roots := []*variable{v}
+		if v.formula != nil {
+			a.evaluate(v.formula)
+			roots = append(roots, v.formula.roots...)
+		}
+		for _, root := range roots {
+			if !slices.Contains(f.roots, root) {
+				f.roots = append(f.roots, root)
+			}
+		}
+		args[i] = a.start[v.cell]
+	}
+	f.done = true
+	a.store(f, f.eval(args))
+	a.formulas = append(a.formulas, f)
+	for _, v := range f.roots {
+		v.dependents = append(v.dependents, f)
+		v.fixed = v.fixed || f.limits != nil && f.limits.IsFixed
+	}
+}

@@ -1,0 +1,101 @@
+package sim
+
+import (
+	"runtime"
+	"sync"
+	"sync/atomic"
+	"time"
+)
+
+// A crew is the goroutines that Run uses beside its caller's. The caller sets
+// last and raises round; each member then works up to that step and adds to
+// finished. Between rounds they spin for a while, then sleep.
+type crew struct {
+	members int64
+	work    func(thread int, last int64)
+	last    int64
+	done    sync.WaitGroup
+
+	_        [8 * lineFloats]byte
+	round    atomic.Int64
+	_        [8 * lineFloats]byte
+	finished atomic.Int64
+	_        [8 * lineFloats]byte
+	quit     atomic.Bool
+	patience patience
+}
+
+func newCrew(e *Engine) *crew {
+	c := &crew{members: int64(len(e.workers) - 1), patience: e.patience}
+	c.work = func(thread int, last int64) { e.workers[thread].runTo(last) }
+	if e.scheduler != static {
+		d := newDynamic(e)
+		if c.work = d.runTo; e.scheduler == forkJoin {
+			c.members = 0
+		}
+	}
+	for thread := 1; thread <= int(c.members); thread++ {
+		c.done.Go(func() {
+			for round := int64(1); c.patience.await(&c.round, round, c.quit.Load); round++ {
+				c.work(thread, c.last)
+				c.finished.Add(1)
+			}
+		})
+	}
+	return c
+}
+
+func (c *crew) runTo(last int64) {
+	c.last = last
+	round := c.round.Add(1)
+	c.work(0, last)
+	c.patience.await(&c.finished, round*c.members, c.quit.Load)
+}
+
+func (c *crew) dismiss() {
+	c.quit.Store(true)
+	c.done.Wait()
+}
+
+// await is how a worker waits for another, unless its caller knows better.
+func (e *Engine) await(progress *atomic.Int64, want int64) bool {
+	// The job waited for is in step want/stride. If that step is never taken,
+	// neither is the waiter's.
+	return e.patience.await(progress, want, func() bool { return e.Stopped(want / e.schedule.stride) })
+}
+
+// patience is how many times to look before giving way to other goroutines.
+type patience int
+
+func patienceFor(threads int) patience {
+	if threads > runtime.GOMAXPROCS(0) {
+		return 1
+	}
+	return 4000
+}
+
+// await returns true when *counter reaches want, or false when giveUp says so.
+// It spins, then yields, then sleeps, so that it is quick when each thread has
+// a core and does not crawl when they have not.
+func (p patience) await(counter *atomic.Int64, want int64, giveUp func() bool) bool {
+	const spinTime, longestSleep = 2 * time.Millisecond, 5 * time.Millisecond
+	var began time.Time
+	for {
+		for range p {
+			if counter.Load() >= want {
+				return true
+			}
+		}
+		if giveUp() {
+			return false
+		}
+		if began.IsZero() {
+			began = time.Now()
+		}
+		if waited := time.Since(began); waited > spinTime {
+			time.Sleep(min(waited/16, longestSleep))
+		} else {
+			yield()
+		}
+	}
+}

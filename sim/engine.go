@@ -1,0 +1,213 @@
+package sim
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"sync"
+	"sync/atomic"
+
+	"rtrun/internal/diag"
+	"rtrun/models"
+)
+
+// Options says how an engine divides its work. The zero value is one thread.
+type Options struct {
+	// Threads is the number of threads; 0 leaves it to CPUs or the scheduler.
+	Threads int
+	// CPUs names the CPU of each thread, for components that ask for a core.
+	// The engine pins nothing itself.
+	CPUs []int
+	// Scheduler is one of [Schedulers], or empty for "static". It matters to
+	// [Engine.Run] only: a caller that steps the workers needs "static".
+	Scheduler string
+	// Partition, if set, counts instead of Threads and CPUs, and saves profiling.
+	Partition *Partition
+}
+
+// Hook is work that belongs between the steps, the same on any clock. Its
+// methods run while no thread is inside a step, and must not allocate or block.
+type Hook interface {
+	// Before is called before step n, which is counted from 1.
+	Before(n int64)
+	// After is called after step n, and with 0 after Init. An error ends the run.
+	After(n int64) error
+}
+
+// Engine is a running model. Its methods belong to one goroutine and to the
+// time between steps; only its workers run side by side.
+type Engine struct {
+	plan      *Plan
+	partition *Partition
+	scheduler string
+	schedule  *schedule
+	layout    *layout
+	mem       []float64
+
+	instances []instance // for each part
+	batches   []batch
+	workers   []*Worker
+	entryOf   []*entry // for each task
+	crew      *crew
+	patience  patience
+	scratch   []float64 // for the arguments of formulas
+	started   bool
+	overrides int // attached
+
+	lastStep atomic.Int64 // that anyone should begin; lowered by a failure
+	mu       sync.Mutex
+	failure  *Failure
+}
+
+// Start returns an engine at time 0: [Plan.New], then [Engine.Init].
+func (p *Plan) Start(opts Options) (*Engine, error) {
+	e, err := p.New(opts)
+	if err != nil {
+		return nil, err
+	}
+	if err := e.Init(); err != nil {
+		return nil, errors.Join(err, e.Close())
+	}
+	return e, nil
+}
+
+// New returns an engine that holds the start values and is not yet initialised.
+// Until Init, Set takes fixed parameters too, and any signal's start value.
+func (p *Plan) New(opts Options) (*Engine, error) {
+	opts, err := p.settle(opts)
+	if err != nil {
+		return nil, err
+	}
+	threads := opts.Partition.Threads()
+	e := &Engine{plan: p, partition: opts.Partition, scheduler: opts.Scheduler, instances: make([]instance, len(p.parts))}
+	e.lastStep.Store(math.MaxInt64)
+	e.patience = patienceFor(threads)
+	e.schedule = p.newSchedule(opts.Partition, p.chunker(opts))
+	e.layout = p.newLayout(e.schedule, threads)
+	e.mem = e.layout.allocate()
+	for c, v := range p.start {
+		*e.at(cell(c)) = v
+	}
+	for _, f := range p.formulas {
+		e.scratch = append(e.scratch, make([]float64, max(len(f.args)-len(e.scratch), 0))...)
+	}
+	for _, j := range e.schedule.jobs {
+		if err := e.instantiate(j); err != nil {
+			return nil, err
+		}
+	}
+	e.addWorkers(threads)
+	return e, nil
+}
+
+func (e *Engine) at(c cell) *float64 {
+	b := e.plan.blockOf[c]
+	return &e.mem[e.layout.offset[b.id]+int(c-b.first)]
+}
+
+// Init initialises the components, in the order of a step.
+func (e *Engine) Init() error {
+	if e.started {
+		return errors.New("the engine is already initialised; make a new one to start again")
+	}
+	for _, t := range e.plan.tasks {
+		e.copier(append(e.plan.latchesOf(t, false), e.plan.latchesOf(t, true)...)).Step(0)
+	}
+	for _, t := range e.plan.tasks {
+		for _, member := range t.members() {
+			if err := e.initTask(member); err != nil {
+				return err
+			}
+		}
+	}
+	for _, b := range e.batches {
+		b.begin()
+	}
+	e.started = true
+	for _, w := range e.workers {
+		w.check()
+	}
+	return e.Err()
+}
+
+func (e *Engine) initTask(t *task) error {
+	pt, in := t.part, &e.instances[t.part.id]
+	w := e.workers[e.partition.threadOf[t.id]]
+	if pt.decl.IsForeign {
+		w.trace(int32(pt.id))
+		defer w.trace(NoComponent)
+	}
+	if t.op > 0 {
+		in.operations[t.op-1](0)
+		return nil
+	}
+	e.follower([]*task{t})[0].wires.Step(0)
+	in.tune()
+	if c, ok := in.component.(models.Initer); ok {
+		fail := func(err error) { e.fail(&Failure{Step: w.n, Component: pt.Name, Err: err, rank: t.id}) }
+		if err := c.Init(models.Env{Name: pt.Name, Step: in.step, Fail: fail}); err != nil {
+			if _, bad := errors.AsType[*diag.Error](err); pt.decl.IsForeign && !bad {
+				return fmt.Errorf("component %q did not start: %w", pt.Name, err)
+			}
+			return pt.At.Errorf("component %q: %w", pt.Name, err)
+		}
+	} else if t.phase == models.S && !pt.decl.IsPassive {
+		in.component.Step(0)
+	}
+	in.open = true
+	return nil
+}
+
+// Close ends the engine's threads and closes its components.
+func (e *Engine) Close() error {
+	if e.crew != nil {
+		e.crew.dismiss()
+		e.crew = nil
+	}
+	var errs []error
+	for i := range e.instances {
+		in := &e.instances[i]
+		if c, ok := in.component.(io.Closer); ok && in.open {
+			if err := c.Close(); err != nil {
+				errs = append(errs, fmt.Errorf("closing %q: %w", e.plan.parts[i].Name, err))
+			}
+		}
+		in.open = false
+	}
+	return errors.Join(errs...)
+}
+
+// Plan returns the engine's plan.
+func (e *Engine) Plan() *Plan { return e.plan }
+
+// Partition returns how the work is divided.
+func (e *Engine) Partition() *Partition { return e.partition }
+
+// Scheduler returns the name of the scheduler in use, which is never "auto".
+func (e *Engine) Scheduler() string { return e.scheduler }
+
+// Workers returns the threads' shares of a step, for a caller that brings its
+// own threads. Each step must be taken by every worker.
+func (e *Engine) Workers() []*Worker { return e.workers }
+
+// Steps returns the number of steps taken.
+func (e *Engine) Steps() int64 { return e.workers[0].n }
+
+// Run takes that many steps, or returns a [Failure]. It allocates only when it
+// first starts its threads.
+func (e *Engine) Run(steps int64) error {
+	if !e.started {
+		return errors.New("the engine is not initialised; call Init first")
+	}
+	last := e.Steps() + min(steps, math.MaxInt64-e.Steps()-1)
+	if len(e.workers) == 1 {
+		e.workers[0].runTo(last)
+		return e.Err()
+	}
+	if e.crew == nil {
+		e.crew = newCrew(e)
+	}
+	e.crew.runTo(last)
+	return e.Err()
+}

@@ -1,0 +1,111 @@
+package sim
+
+import (
+	"fmt"
+	"math"
+
+	"rtrun/models"
+)
+
+// Failure is why a model stopped: a signal that is not finite, or a component
+// that gave up.
+type Failure struct {
+	Step      int64
+	Time      float64
+	Signal    string // the first that is not finite, if any
+	Component string
+	Err       error
+
+	rank int // in the order of a step
+}
+
+func (f *Failure) Error() string {
+	if f.Signal != "" {
+		return fmt.Sprintf("%s became %v at t = %g s (step %d); check the parameters of %q and what feeds it, or shorten the step",
+			f.Signal, f.Err, f.Time, f.Step, f.Component)
+	}
+	return fmt.Sprintf("%s failed at t = %g s (step %d): %v", f.Component, f.Time, f.Step, f.Err)
+}
+
+func (f *Failure) Unwrap() error { return f.Err }
+
+type notFinite float64
+
+func (v notFinite) Error() string { return fmt.Sprint(float64(v)) }
+
+// Stopped reports whether a failure keeps step n from being taken. Any thread
+// may call it.
+func (e *Engine) Stopped(n int64) bool { return n > e.lastStep.Load() }
+
+// Err returns the earliest [Failure], or nil. It is the same on any number of threads.
+func (e *Engine) Err() error {
+	if !e.Stopped(math.MaxInt64) {
+		return nil
+	}
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	return e.failure
+}
+
+func (e *Engine) fail(f *Failure) {
+	f.Time = e.plan.Time(f.Step)
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	if old := e.failure; old == nil || f.Step < old.Step || f.Step == old.Step && f.rank < old.rank {
+		e.failure = f
+		e.lastStep.Store(f.Step)
+	}
+}
+
+// blame fails the run with the first bad value that this worker wrote. Tasks
+// run in order, so that is where the trouble began.
+func (w *Worker) blame() {
+	e := w.engine
+	for _, strict := range []bool{true, false} {
+		for _, t := range e.plan.tasks {
+			if e.workers[e.partition.threadOf[t.id]] != w {
+				continue
+			}
+			for _, member := range t.members() {
+				if name, v := e.firstBad(member, strict); name != "" {
+					e.fail(&Failure{Step: w.n, Signal: name, Component: member.part.Name, Err: notFinite(v), rank: t.id})
+					return
+				}
+			}
+		}
+	}
+}
+
+// firstBad looks through what a task writes or, unless strict, through the
+// whole of its nodes, as a port without a partner needs.
+func (e *Engine) firstBad(t *task, strict bool) (string, float64) {
+	for i, pin := range t.part.decl.Pins {
+		ref := pinRef{t.part, i}
+		if pin.Role != models.PowerPort && pin.Role != models.Output || pin.Operation != t.op {
+			continue
+		}
+		for _, first := range ref.state().cells {
+			b := e.plan.blockOf[first]
+			for c := first; c < first+cell(b.size); c++ {
+				if strict && b.writer(c) != ref {
+					continue
+				}
+				if v := *e.at(c); math.IsNaN(v) || math.IsInf(v, 0) {
+					return ref.signalName(int(c - first)), v
+				}
+			}
+		}
+	}
+	return "", 0
+}
+
+// signalName names the value of a pin, or a variable of its node.
+func (r pinRef) signalName(nodeVar int) string {
+	switch domain := r.decl().Domain; {
+	case domain != nil:
+		return r.String() + "." + domain.Vars[nodeVar].Name
+	case r.part.Name == "":
+		return r.String()
+	}
+	return r.String() + ".Value"
+}

@@ -1,0 +1,89 @@
+package sim
+
+import (
+	"unsafe"
+
+	"rtrun/models"
+)
+
+const lineFloats = 16 // two cache lines, which processors fetch as a pair
+
+// A layout says where each block lives. Each thread has a region of the blocks
+// that it alone touches, in the order of its jobs, ports and instances, so that
+// a batch walks through memory at a steady stride. A block that threads share
+// has cache lines to itself. The blocks that no job writes come last.
+type layout struct {
+	offset  []int    // for each block
+	regions [][2]int // for each thread
+	size    int
+}
+
+func (p *Plan) newLayout(s *schedule, threads int) *layout {
+	l := &layout{offset: make([]int, len(p.blocks)), size: lineFloats} // offset 0 means unplaced
+	for thread := range threads {
+		lo := l.size
+		for _, j := range s.jobs {
+			if j.thread == thread {
+				p.written(j, func(b *block) {
+					if !s.crosses[b.id] {
+						l.place(b)
+					}
+				})
+			}
+		}
+		l.align()
+		l.regions = append(l.regions, [2]int{lo, l.size})
+	}
+	for _, b := range p.blocks {
+		if s.crosses[b.id] {
+			l.place(b)
+			l.align()
+		}
+	}
+	for _, b := range p.blocks {
+		l.place(b)
+	}
+	return l
+}
+
+// written visits the blocks that a job writes, pin by pin across its tasks.
+func (p *Plan) written(j *job, visit func(*block)) {
+	for _, l := range j.latches {
+		visit(p.blockOf[l.to])
+	}
+	for pin, more := 0, true; more; pin++ {
+		more = false
+		for _, t := range j.tasks {
+			for _, m := range t.members() {
+				if pin >= len(m.part.pins) {
+					continue
+				}
+				more = true
+				if role := m.part.decl.Pins[pin].Role; role == models.PowerPort || role == models.Output {
+					for _, c := range m.part.pins[pin].cells {
+						visit(p.blockOf[c])
+					}
+				}
+			}
+		}
+	}
+}
+
+func (l *layout) place(b *block) {
+	if l.offset[b.id] == 0 {
+		if b.size > 1 {
+			l.size += l.size % 2 // pairs of a node are loaded together
+		}
+		l.offset[b.id] = l.size
+		l.size += b.size
+	}
+}
+
+func (l *layout) align() { l.size = (l.size + lineFloats - 1) / lineFloats * lineFloats }
+
+// allocate returns zeroed memory that starts on a cache line.
+func (l *layout) allocate() []float64 {
+	mem := make([]float64, l.size+lineFloats)
+	skip := int(-uintptr(unsafe.Pointer(&mem[0])) % (8 * lineFloats) / 8)
+	return mem[skip : skip+l.size]
+}

@@ -1,0 +1,174 @@
+package sim
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+	"strconv"
+	"strings"
+
+	"rtrun/internal/suggest"
+	"rtrun/models"
+)
+
+const maxAliasDepth = 200
+
+// A target is what a name stands for: a variable, a pin, or one variable of the
+// node at a port.
+type target struct {
+	variable *variable
+	pinRef
+	nodeVar int // -1 for the pin itself
+	element int // of a multi-port, from 1; 0 if the name has no index
+}
+
+func (t target) isPort() bool {
+	return t.part != nil && t.decl().Domain != nil && t.nodeVar < 0
+}
+
+// resolve looks a name up, through any aliases.
+func (p *Plan) resolve(name string) (target, error) {
+	for range maxAliasDepth {
+		if t, ok := p.direct(name); ok {
+			return t, nil
+		}
+		next, ok := p.graph.Aliases[name]
+		if head, tail, cut := cutLast(name); !ok && cut {
+			next, ok = p.graph.Aliases[head]
+			next += "." + tail
+		}
+		if !ok {
+			return target{}, p.unknown(name)
+		}
+		name = next
+	}
+	return target{}, fmt.Errorf("the alias %q leads back to itself; point it at a port or a signal", name)
+}
+
+func (p *Plan) direct(name string) (target, bool) {
+	if v := p.variables[name]; v != nil {
+		return target{variable: v}, true
+	}
+	// Names of components and of pins may both hold dots, so try each.
+	for head, ok := name, true; ok; {
+		head, _, ok = cutLast(head)
+		if pt := p.partByName[head]; pt != nil {
+			if t, found := pt.lookup(strings.TrimPrefix(name[len(head):], ".")); found {
+				return t, true
+			}
+		}
+	}
+	v := p.variables[strings.TrimSuffix(name, ".Value")]
+	return target{variable: v}, v != nil
+}
+
+func cutLast(name string) (head, tail string, ok bool) {
+	i := strings.LastIndexByte(name, '.')
+	return name[:max(i, 0)], name[i+1:], i >= 0
+}
+
+// lookup resolves "pin", "pin.Value", "port.Variable" or "port[2].Variable".
+func (pt *part) lookup(name string) (target, bool) {
+	if i, ok := pt.indexOf[name]; ok {
+		return target{pinRef: pinRef{pt, i}, nodeVar: -1}, true
+	}
+	head, tail, _ := cutLast(name)
+	i, ok := pt.indexOf[head]
+	element := 0
+	if port, index, cut := strings.Cut(head, "["); !ok && cut {
+		element, _ = strconv.Atoi(strings.TrimSuffix(index, "]"))
+		i, ok = pt.indexOf[port]
+		ok = ok && element > 0 && pt.decl.Pins[i].IsMulti
+	}
+	if !ok {
+		return target{}, false
+	}
+	t := target{pinRef: pinRef{pt, i}, nodeVar: -1, element: element}
+	if domain := t.decl().Domain; domain != nil {
+		t.nodeVar = domain.Index(tail)
+		return t, t.nodeVar >= 0
+	}
+	return t, tail == "Value"
+}
+
+// unknown explains which piece of a name is wrong.
+func (p *Plan) unknown(name string) error {
+	for head, ok := name, true; ok; {
+		head, _, ok = cutLast(head)
+		if pt := p.partByName[head]; pt != nil {
+			return pt.unknown(strings.TrimPrefix(name[len(head):], "."))
+		}
+	}
+	if pt := p.partByName[name]; pt != nil {
+		return fmt.Errorf("%q is a component; add one of its pins: %s", name, strings.Join(pt.names, ", "))
+	}
+	hint := suggest.Hint(name, slices.Concat(slices.Sorted(maps.Keys(p.variables)), slices.Sorted(maps.Keys(p.graph.Aliases))))
+	parts := slices.Sorted(maps.Keys(p.partByName))
+	for head, ok := name, true; ok && !strings.HasSuffix(hint, "?"); head, _, ok = cutLast(head) {
+		if h := suggest.Hint(head, parts); h != "" {
+			hint = h
+		}
+	}
+	if hint == "" {
+		hint = "; `rtrun check --signals` lists the names"
+	}
+	return fmt.Errorf("the model has nothing named %q%s", name, hint)
+}
+
+func (pt *part) unknown(name string) error {
+	port, variable, _ := cutLast(name)
+	i, ok := pt.indexOf[port]
+	if !ok {
+		first, _, _ := strings.Cut(name, ".")
+		return fmt.Errorf("%q (%s) has no port or parameter %q%s", pt.Name, pt.Type, name, suggest.Hint(first, pt.names))
+	}
+	choices := []string{"Value"}
+	if domain := pt.decl.Pins[i].Domain; domain != nil {
+		choices = nil
+		for _, v := range domain.Vars {
+			choices = append(choices, v.Name)
+		}
+	}
+	return fmt.Errorf("%v has no variable %q%s", pinRef{pt, i}, variable, suggest.Hint(variable, choices))
+}
+
+// Signals lists every output, node variable, connected input and variable.
+func (p *Plan) Signals() []string {
+	var names []string
+	for _, pt := range p.parts {
+		for i, pin := range pt.decl.Pins {
+			count := 0
+			switch {
+			case pin.Role == models.PowerPort:
+				count = len(pin.Domain.Vars)
+			case pin.Role == models.Output || pt.pins[i].driven:
+				count = 1
+			}
+			for v := range count {
+				names = append(names, pinRef{pt, i}.signalName(v))
+			}
+		}
+	}
+	for _, v := range p.graph.Variables {
+		names = append(names, v.Name)
+	}
+	return names
+}
+
+// Parameters lists every parameter, unconnected input and variable that a user can set.
+func (p *Plan) Parameters() []string {
+	var names []string
+	for _, v := range p.graph.Variables {
+		if !v.Status && !p.variables[v.Name].driven {
+			names = append(names, v.Name)
+		}
+	}
+	for _, pt := range p.parts {
+		for i, pin := range pt.decl.Pins {
+			if (pin.Role == models.Parameter || pin.Role == models.Input) && !pin.IsMulti && !pt.pins[i].driven {
+				names = append(names, pinRef{pt, i}.String())
+			}
+		}
+	}
+	return names
+}

@@ -1,0 +1,175 @@
+package sim
+
+import (
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+
+	"rtrun/internal/diag"
+	"rtrun/internal/suggest"
+	"rtrun/models"
+)
+
+const maxRateRatio = 1e7 // between a component's step and the graph's
+
+// A part is a component of the graph, joined to its declaration and its cells.
+type part struct {
+	*Component
+	*shape
+	id    int
+	rate  rate
+	pins  []pinState
+	tasks []*task // Step, then each operation
+}
+
+// A shape is what the parts of one type with the same options and names share.
+type shape struct {
+	typ     *models.Type
+	decl    *models.Decl
+	names   []string // of the pins, after renaming
+	indexOf map[string]int
+}
+
+// A rate is one step in every few of the graph's, or a few in each.
+type rate struct{ every, times int64 }
+
+var baseRate = rate{1, 1}
+
+type pinState struct {
+	cells []cell  // the first cell of each node or signal; none for an undriven parameter
+	value float64 // of a parameter
+	// driven marks an input or parameter that a link feeds.
+	driven bool
+	// latched lists the sources of a delayed input, whose cells are latches.
+	latched []cell
+}
+
+type pinRef struct {
+	part *part
+	pin  int
+}
+
+func (r pinRef) decl() *models.Pin { return r.part.decl.Pins[r.pin] }
+func (r pinRef) state() *pinState  { return &r.part.pins[r.pin] }
+func (r pinRef) task() *task       { return r.part.tasks[r.decl().Operation] }
+func (r pinRef) String() string    { return join(r.part.Name, r.part.names[r.pin]) }
+
+func join(prefix, name string) string {
+	if prefix == "" {
+		return name
+	}
+	return prefix + "." + name
+}
+
+func (pt *part) step(base float64) float64 {
+	if pt.rate == baseRate {
+		return base
+	}
+	return pt.Step
+}
+
+func (p *Plan) addParts(errs *diag.List) {
+	shapes := map[string]*shape{}
+	p.partByName = make(map[string]*part, len(p.graph.Components))
+	for i := range p.graph.Components {
+		c := &p.graph.Components[i]
+		if first := p.partByName[c.Name]; first != nil {
+			errs.Add(c.At.Errorf("two components are named %q (the other at %v); rename one", c.Name, first.At))
+			continue
+		}
+		pt, err := newPart(c, shapes, p.graph.Step)
+		if err != nil {
+			errs.Add(c.At.Errorf("component %q: %w", c.Name, err))
+			continue
+		}
+		pt.id = len(p.parts)
+		p.parts, p.partByName[c.Name] = append(p.parts, pt), pt
+		for j, pin := range pt.decl.Pins {
+			pt.pins[j].value = pin.Default
+			if pin.Role == models.Output {
+				pt.pins[j].cells = []cell{p.newBlock(block{output: pinRef{pt, j}}, pin.Default).first}
+			}
+		}
+	}
+	p.addVariables(errs)
+}
+
+func newPart(c *Component, shapes map[string]*shape, step float64) (*part, error) {
+	key := c.Type
+	if len(c.Text)+len(c.Rename) > 0 {
+		key = fmt.Sprintf("%q%q%q", c.Type, c.Text, c.Rename)
+	}
+	s := shapes[key]
+	if s == nil {
+		var err error
+		if s, err = newShape(c); err != nil {
+			return nil, err
+		}
+		shapes[key] = s
+	}
+	r, err := rateOf(c.Step, step)
+	return &part{Component: c, shape: s, rate: r, pins: make([]pinState, len(s.names))}, err
+}
+
+func newShape(c *Component) (*shape, error) {
+	typ := models.Lookup(c.Type)
+	if typ == nil {
+		hint := suggest.Hint(c.Type, models.TypeNames())
+		if hint == "" {
+			hint = "; `rtrun components` lists the types"
+		}
+		return nil, fmt.Errorf("unknown type %q%s", c.Type, hint)
+	}
+	decl, err := typ.Describe(c.Text)
+	if err != nil {
+		return nil, err
+	}
+	var options []string
+	for _, o := range decl.Options {
+		options = append(options, o.Name)
+	}
+	for _, name := range slices.Sorted(maps.Keys(c.Text)) {
+		if !slices.Contains(options, name) {
+			return nil, fmt.Errorf("%s has no option %q%s", c.Type, name, suggest.Hint(name, options))
+		}
+	}
+	s := &shape{typ: typ, decl: decl, indexOf: make(map[string]int, len(decl.Pins))}
+	for i, pin := range decl.Pins {
+		name := pin.Name
+		if renamed, ok := c.Rename[name]; ok {
+			name = renamed
+		}
+		if _, taken := s.indexOf[name]; taken {
+			return nil, fmt.Errorf("renaming gives it two pins named %q; choose another name", name)
+		}
+		s.names, s.indexOf[name] = append(s.names, name), i
+	}
+	for _, name := range slices.Sorted(maps.Keys(c.Rename)) {
+		if !slices.ContainsFunc(decl.Pins, func(pin *models.Pin) bool { return pin.Name == name }) {
+			return nil, fmt.Errorf("%s has no pin %q to rename%s", c.Type, name, suggest.Hint(name, s.names))
+		}
+	}
+	return s, nil
+}
+
+func rateOf(own, base float64) (rate, error) {
+	if own == 0 {
+		return baseRate, nil
+	}
+	ratio := max(own/base, base/own)
+	n := math.Round(ratio)
+	switch {
+	case !(n >= 1 && n <= maxRateRatio):
+		return rate{}, fmt.Errorf("its step must be positive and within a factor %g of the model's %g s, not %g s", maxRateRatio, base, own)
+	case math.Abs(ratio-n) > 1e-9*n:
+		near := base * n
+		if own < base {
+			near = base / n
+		}
+		return rate{}, fmt.Errorf("its step %g s is no whole multiple or fraction of the model's %g s; use %.9g s, or change the model's step", own, base, near)
+	case own < base:
+		return rate{1, int64(n)}, nil
+	}
+	return rate{int64(n), 1}, nil
+}

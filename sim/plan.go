@@ -1,0 +1,129 @@
+package sim
+
+import (
+	"math"
+
+	"rtrun/internal/diag"
+	"rtrun/models"
+)
+
+// Plan is a checked graph, with its names resolved and its work in order. It
+// does not change, so any number of goroutines and engines may share it.
+type Plan struct {
+	graph *Graph
+	clock clock
+
+	parts      []*part
+	partByName map[string]*part
+	variables  map[string]*variable
+	formulas   []*formula // each after those whose variables it reads
+
+	blocks  []*block
+	blockOf []*block  // for each cell
+	start   []float64 // for each cell
+
+	tasks []*task // in an order that one thread could run
+}
+
+// A cell is one number of the model's memory. An engine decides where it lives.
+type cell int32
+
+// A block is a run of cells that stay together: a node, or one signal.
+type block struct {
+	id    int
+	first cell
+	size  int
+	// Of a node: its domain and the port on each side, of which one may be missing.
+	domain *models.Domain
+	c, q   pinRef
+	// Of a signal: the output that writes it, or else the variable that it
+	// holds, or neither for an unconnected input or a latch.
+	output   pinRef
+	variable *variable
+}
+
+// writer returns the pin whose component writes the cell; its part may be nil.
+func (b *block) writer(c cell) pinRef {
+	switch {
+	case b.domain == nil:
+		return b.output
+	case b.domain.Vars[c-b.first].Writer == models.C:
+		return b.c
+	}
+	return b.q
+}
+
+// Compile checks a graph, which must not change afterwards. Each error names
+// the place and the remedy.
+func Compile(g *Graph) (*Plan, error) {
+	if !(g.Step >= 1e-12) || math.IsInf(g.Step, 0) {
+		return nil, diag.Errorf("the step is %g s; give a positive step, such as 100us", g.Step)
+	}
+	p := &Plan{graph: g, clock: newClock(g.Step)}
+	for _, stage := range []func(*diag.List){p.addParts, p.connect, p.complete, p.assign, p.order, p.checkExposed} {
+		var errs diag.List
+		stage(&errs)
+		if err := errs.Err(); err != nil {
+			return nil, err
+		}
+	}
+	return p, nil
+}
+
+// Graph returns the graph that the plan was compiled from.
+func (p *Plan) Graph() *Graph { return p.graph }
+
+// Time returns the time in seconds after n steps.
+func (p *Plan) Time(n int64) float64 { return p.clock.at(n) }
+
+// Steps returns the number of whole steps that fit into a time.
+func (p *Plan) Steps(seconds float64) int64 {
+	n := seconds / p.graph.Step
+	return int64(min(n+1e-9+n*1e-14, 1<<62))
+}
+
+func (p *Plan) newBlock(b block, start ...float64) *block {
+	b.id, b.first, b.size = len(p.blocks), cell(len(p.start)), len(start)
+	p.blocks = append(p.blocks, &b)
+	p.start = append(p.start, start...)
+	for range start {
+		p.blockOf = append(p.blockOf, &b)
+	}
+	return &b
+}
+
+// A clock turns a step count into time. A step of whole nanoseconds gives the
+// float nearest to the decimal time, so that step 3 of 0.1 s is at 0.3.
+type clock struct{ ticks, perSecond float64 }
+
+func newClock(step float64) clock {
+	if ns := math.Round(step * 1e9); ns/1e9 == step {
+		g := gcd(int64(ns), 1e9)
+		return clock{ns / float64(g), 1e9 / float64(g)}
+	}
+	return clock{step, 1}
+}
+
+func (c clock) at(n int64) float64 { return float64(n) * c.ticks / c.perSecond }
+
+func gcd(a, b int64) int64 {
+	for b != 0 {
+		a, b = b, a%b
+	}
+	return a
+}
+
+func (p *Plan) checkExposed(errs *diag.List) {
+	g := p.graph
+	for i, list := range [][]Exposed{g.Outputs, g.Inputs, g.Parameters} {
+		for _, x := range list {
+			s, err := p.find(x.Target)
+			if err == nil && i > 0 && !s.settable {
+				err = s.Check(0)
+			}
+			if err != nil {
+				errs.Add(x.At.Errorf("cannot expose %q: %w", x.Name, err))
+			}
+		}
+	}
+}

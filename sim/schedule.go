@@ -1,0 +1,237 @@
+package sim
+
+import (
+	"cmp"
+	"slices"
+
+	"rtrun/models"
+)
+
+// A job is a run of tasks that one thread does in one go: instances of one
+// type, or a single operation or system, or the copies into its latches.
+//
+// The jobs of all threads have one common order. Two jobs on different threads
+// that touch the same block, one of them writing it, keep that order by waiting
+// for each other's progress. So threads meet only their neighbours, threads
+// that share nothing never wait, and no wait can close a ring.
+type job struct {
+	jobKey
+	tasks   []*task
+	latches []latch
+	inner   []*job // of a system
+
+	position  int64  // in its thread, from 1
+	waits     []wait // before it runs
+	published bool   // another thread waits for it
+}
+
+type jobKey struct {
+	phase models.Kind
+	level int // 0 for latches
+	// Jobs that other threads wait for go first, so that the rest of the work
+	// hides the time that their results take to cross.
+	interior bool
+	thread   int
+	typ      *models.Type
+	rate     rate
+	driven   bool  // some parameter follows a signal
+	alone    *task // set for a task that shares its job with no other
+	chunk    int
+}
+
+// A latch keeps the value that a signal had when the step began.
+type latch struct {
+	from, to cell
+	reader   *task
+}
+
+// A wait holds a job back until a thread has passed a position in this step or,
+// if the position is not positive, that position plus the stride in the last.
+type wait struct {
+	thread   int
+	position int64
+}
+
+// A schedule is the plan's work, divided into jobs on threads.
+type schedule struct {
+	jobs    []*job
+	stride  int64  // more than the number of jobs on any thread
+	crosses []bool // for each block: whether several threads touch it
+}
+
+type access struct {
+	job    *job
+	writes bool
+}
+
+// touches calls visit for each block that a task reads or writes.
+func (p *Plan) touches(t *task, visit func(b *block, writes bool)) {
+	for _, member := range t.members() {
+		for i, pin := range member.part.decl.Pins {
+			if pin.Operation == member.op {
+				for _, c := range member.part.pins[i].cells {
+					visit(p.blockOf[c], pin.Role == models.PowerPort || pin.Role == models.Output)
+				}
+			}
+		}
+	}
+}
+
+// latchesOf lists the latches of a task. Those whose source is inside the same
+// system are its own business; inside selects them or the others.
+func (p *Plan) latchesOf(t *task, inside bool) []latch {
+	var found []latch
+	for _, member := range t.members() {
+		for i, state := range member.part.pins {
+			for k, from := range state.latched {
+				w := p.blockOf[from].writer(from)
+				within := t.inner != nil && w.part != nil && w.task().outer == t
+				if within == inside && member.part.decl.Pins[i].Operation == member.op {
+					found = append(found, latch{from, state.cells[k], member})
+				}
+			}
+		}
+	}
+	return found
+}
+
+// newSchedule makes jobs of the tasks. chunkOf may split the batches further.
+func (p *Plan) newSchedule(part *Partition, chunkOf func(*task) int) *schedule {
+	s := &schedule{crosses: p.crossings(part)}
+	latching := map[jobKey]*job{}
+	s.jobs = group(p.tasks, func(t *task) jobKey {
+		key := keyOf(t)
+		key.thread, key.interior, key.chunk = part.threadOf[t.id], true, chunkOf(t)
+		p.touches(t, func(b *block, _ bool) { key.interior = key.interior && !s.crosses[b.id] })
+		return key
+	})
+	for _, t := range p.tasks {
+		for _, l := range p.latchesOf(t, false) {
+			key := jobKey{thread: part.threadOf[t.id], rate: rate{t.part.rate.every, 1}}
+			if latching[key] == nil {
+				latching[key] = &job{jobKey: key}
+				s.jobs = append(s.jobs, latching[key])
+			}
+			latching[key].latches = append(latching[key].latches, l)
+		}
+	}
+	sortJobs(s.jobs)
+	count := make([]int64, part.Threads())
+	for _, j := range s.jobs {
+		count[j.thread]++
+		j.position = count[j.thread]
+	}
+	s.stride = slices.Max(count) + 1
+	if part.Threads() > 1 {
+		s.addWaits(p, part.Threads())
+	}
+	return s
+}
+
+func keyOf(t *task) jobKey {
+	key := jobKey{phase: t.phase, level: t.level, typ: t.part.typ, rate: t.part.rate}
+	for i, pin := range t.part.decl.Pins {
+		key.driven = key.driven || pin.Role == models.Parameter && t.part.pins[i].driven
+	}
+	if t.inner != nil || len(t.part.tasks) > 1 || t.part.decl.IsForeign {
+		key.alone = t
+	}
+	return key
+}
+
+func group(tasks []*task, key func(*task) jobKey) []*job {
+	var jobs []*job
+	byKey := map[jobKey]*job{}
+	for _, t := range tasks {
+		k := key(t)
+		if byKey[k] == nil {
+			byKey[k] = &job{jobKey: k}
+			jobs = append(jobs, byKey[k])
+		}
+		byKey[k].tasks = append(byKey[k].tasks, t)
+	}
+	return jobs
+}
+
+func sortJobs(jobs []*job) {
+	late := map[bool]int{true: 1}
+	slices.SortStableFunc(jobs, func(a, b *job) int {
+		return cmp.Or(cmp.Compare(a.phase, b.phase), cmp.Compare(a.level, b.level), late[a.interior]-late[b.interior])
+	})
+}
+
+func (p *Plan) crossings(part *Partition) []bool {
+	crosses := make([]bool, len(p.blocks))
+	if part.Threads() == 1 {
+		return crosses
+	}
+	seenOn := make([]int, len(p.blocks)) // thread + 1
+	for _, t := range p.tasks {
+		here := part.threadOf[t.id] + 1
+		visit := func(b *block, _ bool) {
+			crosses[b.id] = crosses[b.id] || seenOn[b.id] != 0 && seenOn[b.id] != here
+			seenOn[b.id] = here
+		}
+		p.touches(t, visit)
+		for _, l := range p.latchesOf(t, false) {
+			visit(p.blockOf[l.from], false)
+		}
+	}
+	return crosses
+}
+
+func (s *schedule) addWaits(p *Plan, threads int) {
+	accesses := map[*block][]access{}
+	for _, j := range s.jobs {
+		visit := func(b *block, writes bool) {
+			if a := (access{j, writes}); s.crosses[b.id] && !slices.Contains(accesses[b], a) {
+				accesses[b] = append(accesses[b], a)
+			}
+		}
+		for _, t := range j.tasks {
+			p.touches(t, visit)
+		}
+		for _, l := range j.latches {
+			visit(p.blockOf[l.from], false)
+		}
+	}
+	for _, list := range accesses {
+		for i, late := range list {
+			for _, early := range list[:i] {
+				if early.job.thread != late.job.thread && (early.writes || late.writes) {
+					late.job.waits = append(late.job.waits, wait{early.job.thread, early.job.position})
+					early.job.waits = append(early.job.waits, wait{late.job.thread, late.job.position - s.stride})
+				}
+			}
+		}
+	}
+	s.pruneWaits(threads)
+}
+
+// pruneWaits drops each wait that an earlier one on its thread implies, and
+// marks the jobs that the others wait for.
+func (s *schedule) pruneWaits(threads int) {
+	byThread := make([][]*job, threads)
+	for _, j := range s.jobs {
+		byThread[j.thread] = append(byThread[j.thread], j)
+	}
+	for _, jobs := range byThread {
+		known := slices.Repeat([]int64{-2 * s.stride}, threads)
+		for _, j := range jobs {
+			for _, w := range j.waits {
+				known[w.thread] = max(known[w.thread], w.position-s.stride) // from the last step
+			}
+		}
+		for _, j := range jobs {
+			slices.SortFunc(j.waits, func(a, b wait) int { return cmp.Or(cmp.Compare(b.position, a.position), a.thread-b.thread) })
+			j.waits = slices.DeleteFunc(j.waits, func(w wait) bool {
+				if w.position <= known[w.thread] {
+					return true
+				}
+				known[w.thread] = w.position
+				byThread[w.thread][(w.position+s.stride)%s.stride-1].published = true
+				return false
+			})
+		}
+	}
+}

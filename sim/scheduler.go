@@ -1,0 +1,105 @@
+package sim
+
+import (
+	"cmp"
+	"errors"
+	"math"
+	"runtime"
+	"slices"
+	"time"
+
+	"rtrun/internal/diag"
+	"rtrun/internal/suggest"
+)
+
+const (
+	static   = "static"
+	steal    = "steal"
+	pool     = "pool"
+	forkJoin = "forkjoin"
+	auto     = "auto"
+)
+
+const maxThreads = 1024
+
+// Schedulers lists the ways to share a step among threads:
+//
+//   - static: each thread keeps the share that profiling gave it.
+//   - steal: likewise, but an idle thread takes jobs from the others.
+//   - pool: all threads take jobs from one queue.
+//   - forkjoin: each job is a new goroutine.
+//   - auto: tries the others briefly and keeps the fastest.
+func Schedulers() []string { return []string{static, steal, pool, forkJoin, auto} }
+
+// settle returns options that name a scheduler and hold a partition.
+func (p *Plan) settle(opts Options) (Options, error) {
+	opts.Scheduler = cmp.Or(opts.Scheduler, static)
+	var err error
+	switch {
+	case !slices.Contains(Schedulers(), opts.Scheduler):
+		err = diag.Errorf("unknown scheduler %q%s", opts.Scheduler, suggest.Hint(opts.Scheduler, Schedulers()))
+	case opts.Threads < 0 || opts.Threads > maxThreads:
+		err = diag.Errorf("%d threads cannot be; choose from 1 to %d", opts.Threads, maxThreads)
+	case opts.Scheduler == auto:
+		return p.fastest(opts)
+	case opts.Partition != nil:
+	case len(opts.CPUs) > 0:
+		opts.Partition, err = p.PartitionOn(opts.CPUs)
+	case opts.Threads > 1:
+		opts.Partition, err = p.Partition(opts.Threads)
+	default:
+		opts.Partition = p.whole()
+	}
+	return opts, err
+}
+
+// fastest times candidates on engines of their own. More threads must win by a
+// clear margin, since a short trial is noisy and a wrong choice is costly.
+func (p *Plan) fastest(opts Options) (Options, error) {
+	const margin, leastShared = 0.85, 1000 // ns: below this, meeting costs more than it saves
+	best := Options{Scheduler: static, Partition: p.whole()}
+	most := cmp.Or(opts.Threads, len(opts.CPUs), runtime.GOMAXPROCS(0))
+	if most == 1 {
+		return best, nil
+	}
+	bestTime, err := p.trial(best)
+	if err != nil || bestTime < leastShared {
+		return best, err
+	}
+	cost, err := p.profile()
+	for threads := 2; err == nil && threads < 2*most; threads *= 2 {
+		part := p.divide(min(threads, most), cost, p.freeThreads(min(threads, most)))
+		for _, name := range []string{static, steal, pool, forkJoin} {
+			candidate := Options{Scheduler: name, Partition: part}
+			var ns float64
+			if ns, err = p.trial(candidate); err == nil && ns < margin*bestTime {
+				best, bestTime = candidate, ns
+			}
+		}
+	}
+	return best, err
+}
+
+// trial returns the nanoseconds of a step: the median of a few short runs.
+func (p *Plan) trial(opts Options) (ns float64, err error) {
+	const runs, length = 5, 400 * time.Microsecond
+	e, err := p.Start(opts)
+	if err != nil {
+		return 0, err
+	}
+	defer func() { err = errors.Join(err, e.Close()) }()
+	var times []float64
+	for steps := int64(2); len(times) < runs; {
+		began := time.Now()
+		if failed := e.Run(steps) != nil; failed {
+			return math.Inf(1), nil // the real run will meet the failure and report it
+		}
+		if took := time.Since(began); took < length {
+			steps *= 2
+		} else {
+			times = append(times, float64(took)/float64(steps))
+		}
+	}
+	slices.Sort(times)
+	return times[runs/2], nil
+}

@@ -1,0 +1,69 @@
+package sim
+
+// Ref returns where the engine keeps a signal, for reading between steps. The
+// owner of an open port's variables or of a status variable may also write
+// there, if no expression reads it.
+func (e *Engine) Ref(s *Signal) *float64 { return e.ref(s.place) }
+
+func (e *Engine) ref(at place) *float64 {
+	if at.field.part != nil {
+		return e.instances[at.field.part.id].fields[at.field.pin]
+	}
+	return e.at(at.cell)
+}
+
+// Set gives a signal a value, and passes it on to the parameters whose
+// expressions read it. It does not allocate. It returns false, and changes
+// nothing, if the signal cannot be set or some value would be out of range.
+func (e *Engine) Set(s *Signal, v float64) bool {
+	if e.started && (!s.settable || s.fixed) || !s.allows(v) {
+		return false
+	}
+	old := *e.ref(s.place)
+	e.write(s.place, v)
+	if s.field.part != nil || e.plan.blockOf[s.cell].variable == nil {
+		return true
+	}
+	dependents := e.plan.blockOf[s.cell].variable.dependents
+	if !e.evaluate(dependents, false) {
+		e.write(s.place, old)
+		e.evaluate(dependents, false)
+		return false
+	}
+	return e.evaluate(dependents, true)
+}
+
+// evaluate computes formulas again and reports whether all are in range. It
+// writes variables always, and everything else only if all is set.
+func (e *Engine) evaluate(formulas []*formula, all bool) bool {
+	for _, f := range formulas {
+		if f.start && e.started {
+			continue
+		}
+		for i, arg := range f.args {
+			e.scratch[i] = *e.at(arg.cell)
+		}
+		v := f.eval(e.scratch)
+		if v-v != 0 || f.limits != nil && !f.limits.Allows(v) {
+			return false
+		}
+		for _, at := range f.places {
+			if all || f.limits == nil {
+				e.write(at, v)
+			}
+		}
+	}
+	return true
+}
+
+func (e *Engine) write(at place, v float64) {
+	if at.field.part == nil || !e.started {
+		*e.ref(at) = v
+		return
+	}
+	in := &e.instances[at.field.part.id]
+	in.batch.fetch(in.index)
+	*in.fields[at.field.pin] = v
+	in.tune()
+	in.batch.commit(in.index)
+}

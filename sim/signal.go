@@ -1,0 +1,168 @@
+package sim
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"regexp"
+	"strings"
+
+	"rtrun/internal/diag"
+	"rtrun/models"
+)
+
+// Signal is one number of a model that can be read, and perhaps set: an output,
+// an input, a parameter, a node variable or a variable of the graph. It serves
+// every engine of its plan.
+type Signal struct {
+	Name      string // as it was asked for
+	Unit, Doc string
+	Start     float64 // before Init
+
+	place
+	limits   *models.Pin // nil for none
+	settable bool
+	fixed    bool
+	status   bool
+}
+
+// A place is a cell or, if the part is set, the field of a parameter.
+type place struct {
+	cell  cell
+	field pinRef
+}
+
+// Signal looks up a name.
+func (p *Plan) Signal(name string) (*Signal, error) {
+	s, err := p.find(name)
+	if err != nil {
+		return nil, diag.Errorf("%w", err)
+	}
+	return s, nil
+}
+
+func (p *Plan) find(name string) (*Signal, error) {
+	t, err := p.resolve(name)
+	if err != nil {
+		return nil, err
+	}
+	s := &Signal{Name: name}
+	if v := t.variable; v != nil {
+		s.Unit, s.Doc, s.cell = v.Unit, v.Doc, v.cell
+		s.settable, s.fixed, s.status = !v.driven, v.fixed, v.Status
+	} else if err := p.describe(s, t); err != nil {
+		return nil, err
+	}
+	if s.field.part == nil {
+		s.Start = p.start[s.cell]
+	}
+	return s, nil
+}
+
+func (p *Plan) describe(s *Signal, t target) error {
+	pin, state := t.decl(), t.state()
+	s.Unit, s.Doc = pin.Unit, pin.Doc
+	switch {
+	case t.isPort():
+		return fmt.Errorf("%q is a port; add one of its variables, as in %q", s.Name, s.Name+"."+pin.Domain.Vars[0].Name)
+	case pin.Role == models.Parameter && !state.driven:
+		s.field, s.Start, s.limits, s.settable, s.fixed = t.pinRef, state.value, pin, true, pin.IsFixed
+		return nil
+	case len(state.cells) < max(t.element, 1):
+		return fmt.Errorf("%v has %d connections, so %q has no value; connect it", t.pinRef, len(state.cells), s.Name)
+	}
+	s.cell = state.cells[max(t.element, 1)-1]
+	if pin.Domain != nil {
+		s.cell += cell(t.nodeVar)
+		s.Unit = pin.Domain.Vars[t.nodeVar].Unit
+		s.settable = p.blockOf[s.cell].writer(s.cell).part == nil
+	} else if pin.Role == models.Input && !state.driven {
+		s.limits, s.settable = pin, true
+	}
+	return nil
+}
+
+// Match returns the signals for a list of names and patterns, each name once.
+// In a pattern "*" stands for any text and "?" for one character; patterns are
+// matched against [Plan.Signals].
+func (p *Plan) Match(patterns []string) ([]*Signal, error) {
+	var found []*Signal
+	var errs diag.List
+	seen := map[string]bool{}
+	for _, pattern := range patterns {
+		names := p.expand(pattern)
+		if len(names) == 0 {
+			errs.Add(diag.Errorf("no signal matches %q; `rtrun check --signals` lists the names", pattern))
+		}
+		for _, name := range names {
+			if !seen[name] {
+				s, err := p.Signal(name)
+				errs.Add(err)
+				found, seen[name] = append(found, s), true
+			}
+		}
+	}
+	if err := errs.Err(); err != nil {
+		return nil, err
+	}
+	return found, nil
+}
+
+var wildcards = strings.NewReplacer(`\*`, ".*", `\?`, ".")
+
+func (p *Plan) expand(pattern string) []string {
+	if !strings.ContainsAny(pattern, "*?") {
+		return []string{pattern}
+	}
+	re, err := regexp.Compile("^" + wildcards.Replace(regexp.QuoteMeta(pattern)) + `(\.Value)?$`)
+	if err != nil {
+		return nil // not UTF-8, which no name matches
+	}
+	var names []string
+	for _, name := range p.Signals() {
+		if re.MatchString(name) {
+			names = append(names, name)
+		}
+	}
+	return names
+}
+
+// Tunable reports whether a user may set the signal while the model runs.
+func (s *Signal) Tunable() bool { return s.settable && !s.fixed && !s.status }
+
+// Same reports whether two signals are names of one number.
+func (s *Signal) Same(other *Signal) bool { return s.place == other.place }
+
+// Range returns the least and the greatest value that the signal takes.
+func (s *Signal) Range() (lo, hi float64) {
+	if s.limits == nil {
+		return -math.MaxFloat64, math.MaxFloat64
+	}
+	return s.limits.Min, s.limits.Max
+}
+
+func (s *Signal) allows(v float64) bool {
+	lo, hi := s.Range()
+	return v >= lo && v <= hi
+}
+
+// Check says why a user cannot set the signal to v while the model runs, if so.
+func (s *Signal) Check(v float64) error {
+	switch {
+	case !s.settable || s.status:
+		return fmt.Errorf("%q is computed, so it cannot be set; choose a parameter or an unconnected input", s.Name)
+	case s.fixed:
+		return fmt.Errorf("%q cannot change once the model has started; give it a value with --set or in the rig", s.Name)
+	}
+	return checkRange(s.Name, s.limits, v)
+}
+
+func checkRange(name string, limits *models.Pin, v float64) error {
+	switch {
+	case math.IsNaN(v) || math.IsInf(v, 0):
+		return fmt.Errorf("%s would be %g; give a finite number", name, v)
+	case limits != nil && !limits.Allows(v):
+		return errors.New(strings.TrimSpace(fmt.Sprintf("%s must be %s, not %g %s", name, limits.Limits(), v, limits.Unit)))
+	}
+	return nil
+}

@@ -1,0 +1,177 @@
+package sim
+
+import (
+	"sync/atomic"
+
+	"rtrun/models"
+)
+
+// NoComponent is what a trace holds while its thread is in no foreign component.
+const NoComponent = -1
+
+// Worker is one thread's share of a step. Nothing that it does allocates,
+// locks or enters the kernel, until the model fails.
+type Worker struct {
+	_ [8 * lineFloats]byte
+	// progress is n·stride plus the position of the last published job of
+	// step n. It is the only field that other threads read.
+	progress atomic.Int64
+	_        [8 * lineFloats]byte
+
+	engine   *Engine
+	clock    clock
+	stride   int64
+	n        int64 // the step under way, or the last one taken
+	entries  []entry
+	segments []segment
+	firstOf  [4]int     // the first segment of each phase, and the end
+	own      []float64  // the memory that it alone touches
+	shared   []*float64 // what it writes elsewhere
+	inside   *atomic.Int32
+	waiter   func(progress *atomic.Int64, want int64) bool
+}
+
+// A segment is a run of jobs with no meeting of threads inside it.
+type segment struct {
+	waits   []pending
+	entries []entry
+	busy    []stepper // those entries that have work to do
+	publish int64     // the position to publish afterwards, or 0
+}
+
+type pending struct {
+	progress *atomic.Int64
+	position int64
+}
+
+func (e *Engine) addWorkers(threads int) {
+	e.entryOf = make([]*entry, len(e.plan.tasks))
+	for _, r := range e.layout.regions[:threads] {
+		w := &Worker{engine: e, clock: e.plan.clock, stride: e.schedule.stride, own: e.mem[r[0]:r[1]]}
+		w.entries, w.waiter = make([]entry, 0, w.stride), e.await
+		w.rewind(0)
+		e.workers = append(e.workers, w)
+	}
+	for thread, w := range e.workers {
+		for phase := models.S; phase <= models.Q; phase++ {
+			w.segments = append(w.segments, segment{})
+			for _, j := range e.schedule.jobs {
+				if j.thread == thread && j.phase == phase {
+					w.add(j)
+				}
+			}
+			w.firstOf[phase+1] = len(w.segments)
+		}
+	}
+	for c, b := range e.plan.blockOf {
+		if by := b.writer(cell(c)); e.schedule.crosses[b.id] && by.part != nil {
+			w := e.workers[e.partition.threadOf[by.task().id]]
+			w.shared = append(w.shared, e.at(cell(c)))
+		}
+	}
+}
+
+func (w *Worker) add(j *job) {
+	e, seg := w.engine, &w.segments[len(w.segments)-1]
+	if seg.publish > 0 || len(j.waits) > 0 && len(seg.entries) > 0 {
+		w.segments = append(w.segments, segment{})
+		seg = &w.segments[len(w.segments)-1]
+	}
+	for _, wait := range j.waits {
+		seg.waits = append(seg.waits, pending{&e.workers[wait.thread].progress, wait.position})
+	}
+	s := e.compile(j, w, false)
+	w.entries = append(w.entries, entry{stepper: s})
+	seg.entries = w.entries[len(w.entries)-len(seg.entries)-1:]
+	if q, ok := s.(sequence); !ok || len(q) > 0 {
+		seg.busy = append(seg.busy, s)
+	}
+	for _, t := range j.tasks {
+		e.entryOf[t.id] = &w.entries[len(w.entries)-1]
+	}
+	if j.published {
+		seg.publish = j.position
+	}
+}
+
+// rewind makes n the last step taken.
+func (w *Worker) rewind(n int64) {
+	w.n = n
+	w.progress.Store((n + 1) * w.stride)
+}
+
+// OnWait sets how the worker waits for another. wait is called when *progress
+// is below want, and returns true once it is not, or false to give the step up,
+// as it must when [Engine.Stopped] says so.
+func (w *Worker) OnWait(wait func(progress *atomic.Int64, want int64) bool) { w.waiter = wait }
+
+// Trace has the worker keep in *inside the index in [Graph.Components] of the
+// foreign component that it is inside, or [NoComponent].
+func (w *Worker) Trace(inside *atomic.Int32) {
+	w.inside = inside
+	w.trace(NoComponent)
+}
+
+func (w *Worker) trace(part int32) {
+	if w.inside != nil {
+		w.inside.Store(part)
+	}
+}
+
+// Step takes this worker's share of the next step. It returns false if the step
+// failed or was given up; [Engine.Err] then tells why.
+func (w *Worker) Step() bool { return w.Phases(models.S, models.Q) }
+
+// Phases takes a part of the next step: the phases from first to last. The
+// calls for one step must cover S, C and Q in that order.
+func (w *Worker) Phases(first, last models.Kind) bool {
+	if first == models.S {
+		if w.engine.Stopped(w.n + 1) {
+			return false
+		}
+		w.n++
+	}
+	t, base := w.clock.at(w.n), w.n*w.stride
+	segments := w.segments[w.firstOf[first]:w.firstOf[last+1]]
+	for i := range segments {
+		seg := &segments[i]
+		for _, p := range seg.waits {
+			if want := base + p.position; p.progress.Load() < want && !w.waiter(p.progress, want) {
+				return false
+			}
+		}
+		if w.engine.overrides > 0 {
+			for k := range seg.entries {
+				seg.entries[k].run(w.n, t)
+			}
+		} else {
+			for _, s := range seg.busy {
+				s.Step(t)
+			}
+		}
+		if seg.publish > 0 {
+			w.progress.Store(base + seg.publish)
+		}
+	}
+	return last < models.Q || w.check()
+}
+
+func (w *Worker) runTo(last int64) {
+	for w.n < last {
+		if !w.Step() {
+			return
+		}
+	}
+}
+
+// check looks for values that are not finite, and reports whether the run goes on.
+func (w *Worker) check() bool {
+	ok := finite(w.own)
+	for _, v := range w.shared {
+		ok = ok && *v-*v == 0
+	}
+	if !ok {
+		w.blame()
+	}
+	return !w.engine.Stopped(w.n + 1)
+}

@@ -1,0 +1,7 @@
+//go:build !linux
+
+package sim
+
+import "runtime"
+
+func yield() { runtime.Gosched() }
