@@ -38,6 +38,8 @@ func init() {
 
 		"PressureSensor":             {typ: "PressureSensor"},
 		"FlowSensor":                 {typ: "FlowSensor"},
+		"PowerSensor":                {typ: "PowerSensor"},
+		"NodeSensor":                 {typ: "NodeSensor"},
 		"DifferentialPressureSensor": {typ: "DifferentialPressureSensor"},
 
 		"Volume":          {typ: "Volume", constants: "V Beta_e", unused: "P_high"},
