@@ -46,7 +46,6 @@ func TestTrappedOilIsASpring(t *testing.T) {
 	b.attach("P1", "Plug", nil)
 	b.attach("P2", "Plug", nil)
 	b.load("P3", mass, force)
-	b.Graph.Components[len(b.Graph.Components)-1].Set["P1.Position"] = b.Graph.Components[0].Set["P3.Position"]
 	for _, periods := range []float64{0.25, 0.5, 1} {
 		b.RunTo(math.Round(periods*2*math.Pi*math.Sqrt(mass/stiffness)/1e-5) * 1e-5)
 		b.Near("x.P3.Position", -0.5+force/stiffness*(1-math.Cos(2*math.Pi*periods)), 0.01*force/stiffness)

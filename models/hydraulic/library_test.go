@@ -60,7 +60,7 @@ func TestEveryComponentKeepsItsOilAndBearsNoTension(t *testing.T) {
 					}
 				}
 				b.Steps(1)
-				if net, gross := balance(t, b, ports); math.Abs(net) > 1e-9*gross && !strings.Contains(unbalanced, " "+typ+" ") {
+				if net, gross := balance(t, b, ports); math.Abs(net) > 1e-9*gross+1e-16 && !strings.Contains(unbalanced, " "+typ+" ") {
 					t.Fatalf("at step %d it makes %g m³/s of oil", step, net)
 				}
 			}

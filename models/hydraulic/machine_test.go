@@ -26,14 +26,14 @@ func TestPumpStarves(t *testing.T) {
 	}
 }
 
-func TestControlledPumpHoldsItsMargin(t *testing.T) {
+func TestControlledPumpFollowsItsCharacteristic(t *testing.T) {
 	b := newBench(t, 1e-3, "PressureControlledPump", set{"p_dif": 20 * bar, "C_l": 0}).hold(set{"P1": bar, "PREF": 100 * bar})
-	b.feed("P2", -5e-4)
-	b.RunTo(10)
-	b.within("P2.Pressure", 120*bar-1e9*5e-4, 1e-6)
+	b.hold(set{"P2": 115 * bar})
+	b.RunTo(2)
+	b.within("P2.Flow", 5*bar/1e9, 1e-6)
 	b.within("eps", 0.4, 1e-6)
-	b.Tune("feed.q", -2e-3) // more than it has
-	b.RunTo(11)
+	b.Tune("P2.p", 50*bar) // asks for more than it has
+	b.RunTo(3)
 	b.within("P2.Flow", 1.25e-3, 1e-6)
 }
 

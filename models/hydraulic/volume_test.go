@@ -86,7 +86,7 @@ func TestAccumulatorsFollowTheGasLaw(t *testing.T) {
 	for typ, settings := range map[string]set{"Accumulator": {"V0": volume}, "PistonAccumulator": {"B": 500}} {
 		t.Run(typ, func(t *testing.T) {
 			b := newBench(t, 1e-4, typ, settings).hold(set{"P1": 200 * bar})
-			oil := b.Get("x.P1.Flow") * -0.5e-4
+			oil := volume - b.Get("x.Va") - b.Get("x.P1.Flow")*0.5e-4
 			for range 5000 {
 				b.Steps(1)
 				oil -= b.Get("x.P1.Flow") * 1e-4
@@ -94,7 +94,7 @@ func TestAccumulatorsFollowTheGasLaw(t *testing.T) {
 			gas := volume * math.Pow(0.5, 1/1.2)
 			b.within("pa", 200*bar, 1e-6)
 			b.within("Va", gas, 1e-6)
-			b.within("Va", volume-oil, 0.02)
+			b.within("Va", volume-oil, 0.005)
 
 			b.Tune("P1.p", 50*bar) // below the precharge
 			b.RunTo(1)
