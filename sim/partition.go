@@ -4,6 +4,7 @@ import (
 	"maps"
 	"slices"
 
+	"rtrun/internal/diag"
 	"rtrun/models"
 )
 
@@ -12,6 +13,8 @@ type Partition struct {
 	Shares []Share
 	// Cut counts the nodes and signals that pass between threads.
 	Cut int
+	// StepNanoseconds is the predicted time of an average step, waits included.
+	StepNanoseconds float64
 
 	threadOf []int     // for each task
 	cost     []float64 // for each task, in nanoseconds; nil without a profile
@@ -35,38 +38,36 @@ func (p *Plan) whole() *Partition {
 }
 
 // Partition profiles the model on an engine of its own, and divides it so that
-// the threads have equal work and few nodes between them. Components that ask
-// for different cores go to different threads, as far as there are threads.
-func (p *Plan) Partition(threads int) (*Partition, error) {
-	cost, err := p.profile()
-	if err != nil {
-		return nil, err
-	}
-	threads = max(threads, 1)
-	return p.divide(threads, cost, p.freeThreads(threads)), nil
+// the threads have equal work and few nodes between them. cpus may name the CPU
+// of each thread. Without it, components that ask for different cores go to
+// different threads, as far as there are threads.
+func (p *Plan) Partition(threads int, cpus ...int) (*Partition, error) {
+	return p.partition(max(threads, len(cpus), 1), cpus, true)
 }
 
-// PartitionOn is like Partition, for one thread on each of the given CPUs. It
-// profiles only if there is a choice to make.
-func (p *Plan) PartitionOn(cpus []int) (*Partition, error) {
-	threadOfCore, choice := map[int]int{}, false
+// partition profiles only if it has a choice to make, or is asked for the loads.
+func (p *Plan) partition(threads int, cpus []int, loads bool) (*Partition, error) {
+	if threads > maxThreads {
+		return nil, diag.Errorf("%d threads are too many; choose from 1 to %d", threads, maxThreads)
+	}
+	threadOfCore := p.freeThreads(threads)
 	for _, pt := range p.parts {
 		if pt.Core == nil {
-			choice = choice || len(cpus) > 1
-			continue
-		}
-		if threadOfCore[*pt.Core] = slices.Index(cpus, *pt.Core); threadOfCore[*pt.Core] < 0 {
-			return nil, pt.At.Errorf("%q asks for core %d, but the run has the cores %v; add it to them, or change the component's core", pt.Name, *pt.Core, cpus)
+			loads = loads || threads > 1
+		} else if len(cpus) > 0 {
+			if threadOfCore[*pt.Core] = slices.Index(cpus, *pt.Core); threadOfCore[*pt.Core] < 0 {
+				return nil, pt.At.Errorf("%q asks for core %d, but the run has the cores %v; add it to them, or change the component's core", pt.Name, *pt.Core, cpus)
+			}
 		}
 	}
 	cost := make([]float64, len(p.tasks))
-	if choice {
+	if loads {
 		var err error
 		if cost, err = p.profile(); err != nil {
 			return nil, err
 		}
 	}
-	return p.divide(max(len(cpus), 1), cost, threadOfCore), nil
+	return p.divide(threads, cost, threadOfCore), nil
 }
 
 // Cores lists, in order, the cores that components ask for.
@@ -113,6 +114,7 @@ func (p *Plan) divide(threads int, cost []float64, threadOfCore map[int]int) *Pa
 			pa.Cut++
 		}
 	}
+	pa.StepNanoseconds = p.newSchedule(pa, func(*task) int { return 0 }).length(pa)
 	return pa
 }
 

@@ -59,11 +59,6 @@ type schedule struct {
 	crosses []bool // for each block: whether several threads touch it
 }
 
-type access struct {
-	job    *job
-	writes bool
-}
-
 // touches calls visit for each block that a task reads or writes.
 func (p *Plan) touches(t *task, visit func(b *block, writes bool)) {
 	for _, member := range t.members() {
@@ -178,60 +173,4 @@ func (p *Plan) crossings(part *Partition) []bool {
 		}
 	}
 	return crosses
-}
-
-func (s *schedule) addWaits(p *Plan, threads int) {
-	accesses := map[*block][]access{}
-	for _, j := range s.jobs {
-		visit := func(b *block, writes bool) {
-			if a := (access{j, writes}); s.crosses[b.id] && !slices.Contains(accesses[b], a) {
-				accesses[b] = append(accesses[b], a)
-			}
-		}
-		for _, t := range j.tasks {
-			p.touches(t, visit)
-		}
-		for _, l := range j.latches {
-			visit(p.blockOf[l.from], false)
-		}
-	}
-	for _, list := range accesses {
-		for i, late := range list {
-			for _, early := range list[:i] {
-				if early.job.thread != late.job.thread && (early.writes || late.writes) {
-					late.job.waits = append(late.job.waits, wait{early.job.thread, early.job.position})
-					early.job.waits = append(early.job.waits, wait{late.job.thread, late.job.position - s.stride})
-				}
-			}
-		}
-	}
-	s.pruneWaits(threads)
-}
-
-// pruneWaits drops each wait that an earlier one on its thread implies, and
-// marks the jobs that the others wait for.
-func (s *schedule) pruneWaits(threads int) {
-	byThread := make([][]*job, threads)
-	for _, j := range s.jobs {
-		byThread[j.thread] = append(byThread[j.thread], j)
-	}
-	for _, jobs := range byThread {
-		known := slices.Repeat([]int64{-2 * s.stride}, threads)
-		for _, j := range jobs {
-			for _, w := range j.waits {
-				known[w.thread] = max(known[w.thread], w.position-s.stride) // from the last step
-			}
-		}
-		for _, j := range jobs {
-			slices.SortFunc(j.waits, func(a, b wait) int { return cmp.Or(cmp.Compare(b.position, a.position), a.thread-b.thread) })
-			j.waits = slices.DeleteFunc(j.waits, func(w wait) bool {
-				if w.position <= known[w.thread] {
-					return true
-				}
-				known[w.thread] = w.position
-				byThread[w.thread][(w.position+s.stride)%s.stride-1].published = true
-				return false
-			})
-		}
-	}
 }

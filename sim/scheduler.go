@@ -43,10 +43,8 @@ func (p *Plan) settle(opts Options) (Options, error) {
 	case opts.Scheduler == auto:
 		return p.fastest(opts)
 	case opts.Partition != nil:
-	case len(opts.CPUs) > 0:
-		opts.Partition, err = p.PartitionOn(opts.CPUs)
-	case opts.Threads > 1:
-		opts.Partition, err = p.Partition(opts.Threads)
+	case len(opts.CPUs) > 0 || opts.Threads > 1:
+		opts.Partition, err = p.partition(cmp.Or(len(opts.CPUs), opts.Threads), opts.CPUs, false)
 	default:
 		opts.Partition = p.whole()
 	}

@@ -84,7 +84,7 @@ func (p *Plan) describe(s *Signal, t target) error {
 
 // Match returns the signals for a list of names and patterns, each name once.
 // In a pattern "*" stands for any text and "?" for one character; patterns are
-// matched against [Plan.Signals].
+// matched against [Plan.Signals]. "*" alone leaves out the status variables.
 func (p *Plan) Match(patterns []string) ([]*Signal, error) {
 	var found []*Signal
 	var errs diag.List
@@ -120,7 +120,7 @@ func (p *Plan) expand(pattern string) []string {
 	}
 	var names []string
 	for _, name := range p.Signals() {
-		if re.MatchString(name) {
+		if v := p.variables[name]; re.MatchString(name) && (v == nil || !v.Status || pattern != "*") {
 			names = append(names, name)
 		}
 	}

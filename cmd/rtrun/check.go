@@ -1,0 +1,54 @@
+package main
+
+import (
+	"fmt"
+	"io"
+	"text/tabwriter"
+
+	"github.com/spf13/cobra"
+
+	"rtrun/sim"
+)
+
+func init() { commands = append(commands, checkCommand) }
+
+func checkCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "check MODEL",
+		Short: "Validate a model, and show its rates, partition and predicted load",
+		Long: `Validate a model, and show its rates, partition and predicted load.
+
+The model is stepped for some milliseconds to measure it. No device is opened.`,
+		Example: "  rtrun check rig.yaml\n  rtrun check servo.hmf --signals",
+	}
+	model := addModelFlags(cmd)
+	var threads positive
+	cmd.Flags().Var(&threads, "threads", "divide the model among N threads (default: the rig's cores, or 1)")
+	signals := cmd.Flags().Bool("signals", false, "list every signal and parameter instead")
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		r, err := model.load(cmd, args[0])
+		switch {
+		case err != nil:
+			return err
+		case *signals:
+			return printSignals(cmd.OutOrStdout(), r.Plan)
+		}
+		return r.Describe(cmd.OutOrStdout(), int(threads))
+	}
+	return cmd
+}
+
+func printSignals(w io.Writer, plan *sim.Plan) error {
+	table := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
+	for i, list := range [][]string{plan.Signals(), plan.Parameters()} {
+		fmt.Fprintln(table, [...]string{"SIGNAL\tSTART", "\nPARAMETER\tVALUE"}[i]+"\tUNIT\tDESCRIPTION")
+		for _, name := range list {
+			s, err := plan.Signal(name)
+			if err != nil {
+				return err
+			}
+			fmt.Fprintf(table, "%s\t%g\t%s\t%s\n", name, s.Start, s.Unit, s.Doc)
+		}
+	}
+	return table.Flush()
+}

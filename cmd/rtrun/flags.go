@@ -1,0 +1,143 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"strconv"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"rtrun/internal/units"
+	"rtrun/rig"
+)
+
+// seconds is a flag that takes a time above zero. It is 0 until it is given.
+type seconds float64
+
+func (s *seconds) Type() string   { return "time" }
+func (s *seconds) String() string { return strconv.FormatFloat(float64(*s), 'g', -1, 64) }
+
+func (s *seconds) Set(text string) error {
+	v, err := units.Parse(text, "s")
+	if err == nil && v <= 0 {
+		err = errors.New("give a time above 0, such as 100us or 2.5s")
+	}
+	*s = seconds(v)
+	return err
+}
+
+// positive is a flag that takes a whole number above zero.
+type positive int64
+
+func (p *positive) Type() string   { return "N" }
+func (p *positive) String() string { return strconv.FormatInt(int64(*p), 10) }
+
+func (p *positive) Set(text string) error {
+	v, err := strconv.ParseInt(text, 10, 64)
+	if err != nil || v < 1 {
+		return errors.New("give a whole number of 1 or more")
+	}
+	*p = positive(v)
+	return nil
+}
+
+// names is a flag that takes a list with commas. One inside brackets, as in
+// "x[1,2]", is part of a name.
+type names []string
+
+func (n *names) Type() string   { return "names" }
+func (n *names) String() string { return strings.Join(*n, ",") }
+
+func (n *names) Set(text string) error {
+	depth := 0
+	for name := range strings.SplitSeq(text, ",") {
+		if depth > 0 {
+			(*n)[len(*n)-1] += "," + name
+		} else if name = strings.TrimSpace(name); name != "" {
+			*n = append(*n, name)
+		}
+		depth += strings.Count(name, "[") - strings.Count(name, "]")
+	}
+	return nil
+}
+
+// oneModel accepts a command line with exactly one model.
+func oneModel(_ *cobra.Command, args []string) error {
+	if len(args) != 1 {
+		return fmt.Errorf("give one model, such as a rig file or a .hmf file, not %d", len(args))
+	}
+	return nil
+}
+
+// modelFlags are those of every command that takes a model.
+type modelFlags struct {
+	stop, step seconds
+	set        []string
+	adjusters  []func(*rig.Rig) error
+}
+
+// modelExtensions is filled by init functions. Each may add flags to a command
+// that takes a model, and returns what applies them to the rig, or nil.
+var modelExtensions []func(cmd *cobra.Command) func(*rig.Rig) error
+
+func addModelFlags(cmd *cobra.Command) *modelFlags {
+	f := &modelFlags{}
+	cmd.Args = oneModel
+	cmd.Flags().Var(&f.stop, "stop", "stop time, instead of the model's")
+	cmd.Flags().Var(&f.step, "step", "time step, instead of the model's")
+	cmd.Flags().StringArrayVar(&f.set, "set", nil, "give a parameter or a start value, as `NAME=VALUE`; repeats")
+	for _, extend := range modelExtensions {
+		if adjust := extend(cmd); adjust != nil {
+			f.adjusters = append(f.adjusters, adjust)
+		}
+	}
+	return f
+}
+
+// load reads a model, applies the flags and any further adjusters, compiles it
+// and prints its warnings.
+func (f *modelFlags) load(cmd *cobra.Command, path string, adjusters ...func(*rig.Rig) error) (*rig.Rig, error) {
+	r, err := rig.Read(path)
+	if err != nil {
+		return nil, err
+	}
+	if f.stop > 0 {
+		r.Stop = float64(f.stop)
+	}
+	if f.step > 0 {
+		r.Graph.Step = float64(f.step)
+	}
+	for _, adjust := range append(f.adjusters, adjusters...) {
+		if err := adjust(r); err != nil {
+			return nil, err
+		}
+	}
+	for _, assignment := range f.set {
+		if err := r.Set(assignment); err != nil {
+			return nil, err
+		}
+	}
+	err = r.Compile()
+	printWarnings(cmd, r.Warnings)
+	return r, err
+}
+
+func printWarnings(cmd *cobra.Command, warnings []error) {
+	const most = 20
+	for _, w := range warnings[:min(len(warnings), most)] {
+		cmd.PrintErrln("warning:", w)
+	}
+	if len(warnings) > most {
+		cmd.PrintErrf("and %d more warnings\n", len(warnings)-most)
+	}
+}
+
+func addOutputFlags(cmd *cobra.Command) *rig.Output {
+	o := &rig.Output{}
+	cmd.Flags().Var((*names)(&o.Log), "log", "signals to record, as names or patterns with * (default: the exposed outputs, or all)")
+	cmd.Flags().Var((*positive)(&o.Every), "every", "record a row every N steps (default 1)")
+	cmd.Flags().StringVar(&o.Out, "out", "", "write the recording to this `file`, or - for standard output")
+	cmd.Flags().StringVar(&o.Report, "report", "", "write a JSON report to this `file`")
+	return o
+}

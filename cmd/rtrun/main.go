@@ -1,0 +1,81 @@
+// Command rtrun runs a model of a machine in real time, wired to a controller.
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"os/signal"
+	"strings"
+	"syscall"
+
+	"github.com/spf13/cobra"
+
+	"rtrun/internal/diag"
+)
+
+// The exit statuses. An error chooses another with an ExitStatus method.
+const (
+	exitFailed   = 1
+	exitBadInput = 2
+)
+
+// commands is filled by the init function of each command's file.
+var commands []func() *cobra.Command
+
+func main() {
+	root := &cobra.Command{
+		Use:   "rtrun",
+		Short: "Run a model of a machine in real time, wired to a real controller",
+		Long: `rtrun runs a model of a machine in real time, wired to a real controller.
+
+MODEL is a rig file (.yaml) or any file that a rig can include. Times are
+seconds or carry a unit (100us, 2.5s). Try "rtrun demo" first.
+
+Exit status: 0 done, 1 the run failed, 2 bad input, 3 deadline budget exceeded,
+4 an expectation failed.`,
+		SilenceErrors: true,
+		SilenceUsage:  true,
+	}
+	for _, newCommand := range commands {
+		root.AddCommand(newCommand())
+	}
+	// An error before this has run is one in the command line itself.
+	parsed := false
+	root.PersistentPreRunE = func(cmd *cobra.Command, _ []string) error {
+		err := errors.Join(cmd.ValidateRequiredFlags(), cmd.ValidateFlagGroups())
+		parsed = err == nil
+		return err
+	}
+	cmd, err := root.ExecuteC()
+	if err == nil {
+		return
+	}
+	if !parsed {
+		err = diag.Errorf("%s\nSee %q.", strings.TrimSpace(err.Error()), cmd.CommandPath()+" --help")
+	}
+	fmt.Fprintln(os.Stderr, "rtrun:", err)
+	os.Exit(exitStatus(err))
+}
+
+func exitStatus(err error) int {
+	if e, ok := errors.AsType[interface {
+		error
+		ExitStatus() int
+	}](err); ok {
+		return e.ExitStatus()
+	}
+	if _, ok := errors.AsType[*diag.Error](err); ok {
+		return exitBadInput
+	}
+	return exitFailed
+}
+
+// interruptible returns a context that the first Ctrl-C or SIGTERM ends. A
+// second one kills the process.
+func interruptible() (context.Context, context.CancelFunc) {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	context.AfterFunc(ctx, stop)
+	return ctx, stop
+}

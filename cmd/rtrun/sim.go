@@ -1,0 +1,67 @@
+package main
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"rtrun/internal/units"
+	"rtrun/rig"
+	"rtrun/sim"
+)
+
+func init() { commands = append(commands, simCommand) }
+
+func simCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "sim MODEL",
+		Short: "Simulate a model offline, as fast as it goes",
+		Long: `Simulate a model offline, as fast as it goes and without its I/O.
+
+The results are the same bits as those of "run", with any scheduler and on any
+number of threads.`,
+		Example: `  rtrun sim servo.hmf --log 'Mass.P2.*' --every 10 --out servo.csv
+  rtrun sim rig.yaml --stop 2s --set 'relief.p_max=150 bar' --scheduler auto`,
+	}
+	model, out := addModelFlags(cmd), addOutputFlags(cmd)
+	var threads positive
+	cmd.Flags().Var(&threads, "threads", "number of threads (default 1; with auto, the most to try)")
+	scheduler := cmd.Flags().String("scheduler", "static", "how threads share a step: "+strings.Join(sim.Schedulers(), ", "))
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		r, err := model.load(cmd, args[0])
+		if err != nil {
+			return err
+		}
+		ctx, stop := interruptible()
+		defer stop()
+		report, err := r.Simulate(ctx, *out, sim.Options{Threads: int(threads), Scheduler: *scheduler})
+		if report != nil {
+			printSimReport(cmd, report, out)
+		}
+		return err
+	}
+	return cmd
+}
+
+func printSimReport(cmd *cobra.Command, r *rig.SimReport, out *rig.Output) {
+	w := cmd.OutOrStdout()
+	if out.Out == "-" || out.Report == "-" {
+		w = cmd.ErrOrStderr()
+	}
+	fmt.Fprintf(w, "%d steps of %s", r.Steps, units.Time(r.Step))
+	if r.NsPerStep > 0 {
+		fmt.Fprintf(w, " at %s a step, %.1f times real time", units.Time(r.NsPerStep/1e9), r.Step*1e9/r.NsPerStep)
+	}
+	if r.Threads > 1 {
+		fmt.Fprintf(w, ", on %d threads (%s)", r.Threads, r.Scheduler)
+	}
+	fmt.Fprintln(w)
+	if out.Out == "" {
+		for _, name := range slices.Sorted(maps.Keys(r.Final)) {
+			fmt.Fprintf(w, "%s = %v\n", name, r.Final[name])
+		}
+	}
+}

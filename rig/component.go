@@ -1,0 +1,121 @@
+package rig
+
+import (
+	"slices"
+
+	"rtrun/internal/conf"
+	"rtrun/models"
+	"rtrun/sim"
+)
+
+const maxCore = 4095
+
+// readComponent adds one entry of "components" to the graph. It returns false
+// if an included file failed, after which reading on could take long.
+func (l *loader) readComponent(g *sim.Graph, name string, entry conf.Node) bool {
+	typ, file := entry.Get("type"), entry.Get("file")
+	keys := []string{"type", "file", "set", "step", "core"}
+	if typ.Present() {
+		keys = append(keys, "rename", "system")
+	} else {
+		keys = append(keys, formatOf(file.Path()).keys...)
+	}
+	entry.Keys(keys...)
+	switch {
+	case name == "":
+		entry.Errorf("a component needs a name; give it one")
+	case typ.Present() == file.Present():
+		entry.Errorf("component %q needs either a type or a file, as in {type: hydraulic.Tank} or {file: servo.hmf}", name)
+	case typ.Present():
+		g.Components = append(g.Components, readBuiltIn(name, entry))
+	default:
+		m, err := l.load(file.Path(), entry)
+		if err != nil {
+			entry.Add(err)
+			return false
+		}
+		include(g, m.graph, name, entry)
+	}
+	return true
+}
+
+func readBuiltIn(name string, entry conf.Node) sim.Component {
+	c := sim.Component{
+		Name: name, Type: entry.Get("type").Text(), At: entry.Pos(), Set: map[string]sim.Setting{},
+		Step: entry.Get("step").Seconds(0), System: entry.Get("system").Text(), Core: readCore(entry),
+	}
+	options := optionsOf(&c)
+	for key, n := range entry.Get("set").Entries() {
+		if !setOption(&c, options, key, n) {
+			c.Set[key] = readSetting(n)
+		}
+	}
+	if entry.Get("rename").Present() {
+		c.Rename = map[string]string{}
+	}
+	for pin, n := range entry.Get("rename").Entries() {
+		c.Rename[pin] = n.Required("newName").Text()
+	}
+	return c
+}
+
+func readCore(entry conf.Node) *int {
+	if n := entry.Get("core"); n.Present() {
+		return new(n.Int(0, 0, maxCore))
+	}
+	return nil
+}
+
+// optionsOf lists a component's text options. Compiling reports what is wrong
+// with its type.
+func optionsOf(c *sim.Component) []models.Option {
+	typ := models.Lookup(c.Type)
+	if typ == nil {
+		return nil
+	}
+	decl, _ := typ.Describe(nil)
+	return decl.Options
+}
+
+// setOption reports whether key is a text option, and sets it if so.
+func setOption(c *sim.Component, options []models.Option, key string, n conf.Node) bool {
+	i := slices.IndexFunc(options, func(o models.Option) bool { return o.Name == key })
+	if i < 0 {
+		return false
+	}
+	if c.Text == nil {
+		c.Text = map[string]string{}
+	}
+	if c.Text[key] = n.Text(); options[i].IsFile {
+		c.Text[key] = n.Path()
+	}
+	return true
+}
+
+// include adds another file's graph under a name. It runs at the rig's step
+// unless its entry gives another; a rig without a step takes the first file's.
+func include(g, sub *sim.Graph, name string, entry conf.Node) {
+	step, core := entry.Get("step").Seconds(0), readCore(entry)
+	if g.Step == 0 && step == 0 {
+		g.Step = sub.Step
+	}
+	first, single := len(g.Components), len(sub.Components) == 1 && sub.Components[0].Name == ""
+	graft(g, sub, name)
+	for i := first; i < len(g.Components); i++ {
+		c := &g.Components[i]
+		if c.Core == nil {
+			c.Core = core
+		}
+		switch {
+		case single:
+			if c.At = entry.Pos(); step != 0 {
+				c.Step = step
+			}
+		case step != 0 && c.Step == 0:
+			c.Step, c.System = step, name
+		}
+	}
+	for key, n := range entry.Get("set").Entries() {
+		g.Assign = append(g.Assign, sim.Assignment{Name: name + "." + key, Setting: readSetting(n)})
+	}
+}

@@ -1,0 +1,119 @@
+package rig
+
+import (
+	"cmp"
+	"fmt"
+	"io"
+	"maps"
+	"runtime"
+	"slices"
+	"strings"
+	"text/tabwriter"
+
+	"rtrun/internal/units"
+	"rtrun/sim"
+)
+
+// Describe starts a compiled rig's model, and writes its rates, its partition
+// with the predicted load, and what its other sections have to show. threads is
+// the number to divide it among, or 0 for the rig's own.
+func (r *Rig) Describe(w io.Writer, threads int) error {
+	stop := "until stopped"
+	if r.Stop > 0 {
+		stop = "for " + units.Time(r.Stop)
+	}
+	fmt.Fprintf(w, "%s: %s and %s, run %s\n", r.Path,
+		count(len(r.Graph.Components), "component"), count(len(r.Graph.Links), "connection"), stop)
+	r.describeRates(w)
+	if err := r.describeLoad(w, threads); err != nil {
+		return err
+	}
+	for _, f := range r.features {
+		if d, ok := f.(describer); ok {
+			if err := d.describe(r, w); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func count(n int, noun string) string {
+	if n != 1 {
+		noun += "s"
+	}
+	return fmt.Sprintf("%d %s", n, noun)
+}
+
+// some lists the first few names.
+func some(names []string) string {
+	const most = 4
+	if len(names) > most {
+		return fmt.Sprintf("%s and %d more", strings.Join(names[:most], ", "), len(names)-most)
+	}
+	return strings.Join(names, ", ")
+}
+
+func (r *Rig) describeRates(w io.Writer) {
+	byStep := map[float64][]string{}
+	for _, c := range r.Graph.Components {
+		step := cmp.Or(c.Step, r.Graph.Step)
+		byStep[step] = append(byStep[step], cmp.Or(c.Name, r.Path))
+	}
+	fmt.Fprintln(w, "\nRates")
+	for _, step := range slices.Sorted(maps.Keys(byStep)) {
+		fmt.Fprintf(w, "  step %s (%.6g Hz): %s\n", units.Time(step), 1/step, some(byStep[step]))
+	}
+}
+
+// A coreChooser is a feature that names the CPUs of a run.
+type coreChooser interface {
+	chosenCores() []int
+}
+
+func (r *Rig) describeLoad(w io.Writer, threads int) error {
+	cpus := r.Plan.Cores()
+	for _, f := range r.features {
+		if c, ok := f.(coreChooser); ok && len(c.chosenCores()) > 0 {
+			cpus = c.chosenCores()
+		}
+	}
+	if threads > 0 {
+		cpus = nil
+	}
+	part, err := r.Plan.Partition(cmp.Or(threads, len(cpus), 1), cpus...)
+	if err != nil {
+		return err
+	}
+	fmt.Fprintf(w, "\nPartition over %s, with %d nodes and signals between them\n", count(part.Threads(), "thread"), part.Cut)
+	table := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
+	fmt.Fprintln(table, "  thread\tS\tC\tQ\tstep\tpredicted load\tcomponents")
+	for i, s := range part.Shares {
+		name := fmt.Sprint(i)
+		if i < len(cpus) {
+			name += fmt.Sprintf(" on core %d", cpus[i])
+		}
+		fmt.Fprintf(table, "  %s\t%s\t%s\t%s\t%s\t%.2f %%\t%s\n", name, nanos(s.ByPhase[0]), nanos(s.ByPhase[1]), nanos(s.ByPhase[2]),
+			nanos(s.Nanoseconds), s.Nanoseconds/1e7/r.Graph.Step, some(s.Components))
+	}
+	if err := table.Flush(); err != nil {
+		return err
+	}
+	describePeriod(w, part, r.Graph.Step)
+	return nil
+}
+
+func describePeriod(w io.Writer, part *sim.Partition, step float64) {
+	// The runner's own work, and the share of a period that a model may fill.
+	const runnerNs, usable = 1000, 0.85
+	shortest := (part.StepNanoseconds + runnerNs) / usable
+	fmt.Fprintf(w, "  The shortest period that would hold is about %s, plus this host's wake-up latency.\n", nanos(shortest))
+	if shortest > step*1e9 {
+		fmt.Fprintf(w, "  The step of %s is too short for real time here; lengthen it or add cores.\n", units.Time(step))
+	}
+	if part.Threads() > runtime.NumCPU() {
+		fmt.Fprintf(w, "  This host has only %s.\n", count(runtime.NumCPU(), "core"))
+	}
+}
+
+func nanos(ns float64) string { return units.Time(ns / 1e9) }

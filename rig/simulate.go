@@ -1,0 +1,167 @@
+package rig
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"rtrun/internal/diag"
+	"rtrun/io/record"
+	"rtrun/sim"
+)
+
+// SimReport is the outcome of an offline run.
+type SimReport struct {
+	Version int     `json:"version"`
+	Steps   int64   `json:"steps"`
+	Step    float64 `json:"step_s"`
+	// NsPerStep is the time of the stepping loop alone.
+	NsPerStep float64 `json:"ns_per_step"`
+	Threads   int     `json:"threads"`
+	Scheduler string  `json:"scheduler"`
+	Error     string  `json:"error,omitempty"`
+	// Final holds the last value of each logged signal, unless the run failed.
+	Final map[string]float64 `json:"final,omitempty"`
+}
+
+// Simulate runs a compiled rig to its stop time, as fast as it can and without
+// its devices. It returns a report if the run began, even with an error.
+func (r *Rig) Simulate(ctx context.Context, out Output, opts sim.Options) (*SimReport, error) {
+	if r.Stop == 0 {
+		return nil, diag.Pos{File: r.Path}.Errorf("the model has no stop time; give one, as in --stop 10s")
+	}
+	signals, err := r.checkOutput(out)
+	if err != nil {
+		return nil, err
+	}
+	e, err := r.Plan.New(opts)
+	if err != nil {
+		return nil, err
+	}
+	s := simulation{engine: e, every: max(out.Every, 1)}
+	if err := s.start(r.hooks, out.Out, signals); err != nil {
+		return nil, errors.Join(err, e.Close())
+	}
+	err = s.run(ctx, r.Plan.Steps(r.Stop))
+	report := &SimReport{
+		Version: reportVersion, Steps: e.Steps(), Step: r.Graph.Step, NsPerStep: float64(s.busy) / float64(max(e.Steps(), 1)),
+		Threads: e.Partition().Threads(), Scheduler: e.Scheduler(), Final: map[string]float64{},
+	}
+	if err == nil {
+		for _, signal := range signals {
+			report.Final[signal.Name] = *e.Ref(signal)
+		}
+	}
+	if s.recording != nil {
+		err = joinNew(err, s.recording.Close())
+	}
+	if err = errors.Join(err, e.Close()); err != nil {
+		report.Error = err.Error()
+	}
+	return report, errors.Join(err, writeReport(out.Report, report))
+}
+
+// joinNew joins two errors, unless the second only repeats the first.
+func joinNew(first, second error) error {
+	if first != nil && errors.Is(second, first) {
+		return second
+	}
+	return errors.Join(first, second)
+}
+
+// A simulation steps in spells of some milliseconds. Between them, off the
+// clock, it writes the rows that it has gathered and looks for an interrupt.
+type simulation struct {
+	engine    *sim.Engine
+	hooks     []sim.Hook
+	recording record.Writer // or nil
+	logged    []*float64
+	every     int64
+	rows      []float64 // each is the time and the values
+	busy      time.Duration
+}
+
+func (s *simulation) start(specs []hookSpec, path string, signals []*sim.Signal) (err error) {
+	if s.hooks, err = newHooks(s.engine, specs); err != nil {
+		return err
+	}
+	if err := s.engine.Init(); err != nil || path == "" {
+		return err
+	}
+	for _, signal := range signals {
+		s.logged = append(s.logged, s.engine.Ref(signal))
+	}
+	s.recording, err = record.Create(path, columnsOf(signals))
+	return err
+}
+
+func (s *simulation) run(ctx context.Context, last int64) error {
+	const spellTime, spellValues = 20 * time.Millisecond, 1 << 16
+	longest := last
+	if rows := int64(max(spellValues/(1+len(s.logged)), 1)); s.recording != nil && s.every < last/rows {
+		longest = s.every * rows
+	}
+	err := s.after(0)
+	for spell := int64(1); ; {
+		if err = errors.Join(err, s.write()); err != nil || s.engine.Steps() >= last {
+			return err
+		}
+		if ctx.Err() != nil {
+			return fmt.Errorf("interrupted at t = %g s", s.engine.Plan().Time(s.engine.Steps()))
+		}
+		began := time.Now()
+		err = s.advance(min(s.engine.Steps()+spell, last))
+		took := time.Since(began)
+		if s.busy += took; took < spellTime {
+			spell = min(2*spell, longest)
+		}
+	}
+}
+
+func (s *simulation) advance(to int64) error {
+	for n := s.engine.Steps(); n < to; {
+		steps := to - n
+		if len(s.hooks) > 0 {
+			steps = 1
+		} else if s.recording != nil {
+			steps = min(steps, s.every-n%s.every)
+		}
+		for _, h := range s.hooks {
+			h.Before(n + 1)
+		}
+		if err := s.engine.Run(steps); err != nil {
+			return err
+		}
+		n += steps
+		if err := s.after(n); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (s *simulation) after(n int64) (err error) {
+	for _, h := range s.hooks {
+		if stop := h.After(n); err == nil {
+			err = stop
+		}
+	}
+	if s.recording != nil && n%s.every == 0 {
+		s.rows = append(s.rows, s.engine.Plan().Time(n))
+		for _, v := range s.logged {
+			s.rows = append(s.rows, *v)
+		}
+	}
+	return err
+}
+
+func (s *simulation) write() error {
+	rows, width := s.rows, 1+len(s.logged)
+	for s.rows = s.rows[:0]; len(rows) > 0; rows = rows[width:] {
+		if err := s.recording.Row(rows[0], rows[1:width]); err != nil {
+			return err
+		}
+	}
+	return nil
+}

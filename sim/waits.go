@@ -1,0 +1,91 @@
+package sim
+
+import (
+	"cmp"
+	"slices"
+)
+
+type access struct {
+	job    *job
+	writes bool
+}
+
+// addWaits orders each pair of jobs on different threads that share a block.
+func (s *schedule) addWaits(p *Plan, threads int) {
+	accesses := map[*block][]access{}
+	for _, j := range s.jobs {
+		visit := func(b *block, writes bool) {
+			if a := (access{j, writes}); s.crosses[b.id] && !slices.Contains(accesses[b], a) {
+				accesses[b] = append(accesses[b], a)
+			}
+		}
+		for _, t := range j.tasks {
+			p.touches(t, visit)
+		}
+		for _, l := range j.latches {
+			visit(p.blockOf[l.from], false)
+		}
+	}
+	for _, list := range accesses {
+		for i, late := range list {
+			for _, early := range list[:i] {
+				if early.job.thread != late.job.thread && (early.writes || late.writes) {
+					late.job.waits = append(late.job.waits, wait{early.job.thread, early.job.position})
+					early.job.waits = append(early.job.waits, wait{late.job.thread, late.job.position - s.stride})
+				}
+			}
+		}
+	}
+	s.pruneWaits(threads)
+}
+
+// pruneWaits drops each wait that an earlier one on its thread implies, and
+// marks the jobs that the others wait for.
+func (s *schedule) pruneWaits(threads int) {
+	byThread := make([][]*job, threads)
+	for _, j := range s.jobs {
+		byThread[j.thread] = append(byThread[j.thread], j)
+	}
+	for _, jobs := range byThread {
+		known := slices.Repeat([]int64{-2 * s.stride}, threads)
+		for _, j := range jobs {
+			for _, w := range j.waits {
+				known[w.thread] = max(known[w.thread], w.position-s.stride) // from the last step
+			}
+		}
+		for _, j := range jobs {
+			slices.SortFunc(j.waits, func(a, b wait) int { return cmp.Or(cmp.Compare(b.position, a.position), a.thread-b.thread) })
+			j.waits = slices.DeleteFunc(j.waits, func(w wait) bool {
+				if w.position <= known[w.thread] {
+					return true
+				}
+				known[w.thread] = w.position
+				byThread[w.thread][(w.position+s.stride)%s.stride-1].published = true
+				return false
+			})
+		}
+	}
+}
+
+// length predicts the nanoseconds of a step that all threads begin together.
+func (s *schedule) length(pa *Partition) float64 {
+	const handOver = 150                    // ns for a result to reach another core
+	ends := make([][]float64, pa.Threads()) // of each job, after a 0 for the start
+	for i := range ends {
+		ends[i] = []float64{0}
+	}
+	longest := 0.0
+	for _, j := range s.jobs {
+		end := ends[j.thread][j.position-1]
+		for _, w := range j.waits {
+			if w.position > 0 {
+				end = max(end, ends[w.thread][w.position]+handOver)
+			}
+		}
+		for _, t := range j.tasks {
+			end += pa.cost[t.id]
+		}
+		ends[j.thread], longest = append(ends[j.thread], end), max(longest, end)
+	}
+	return longest
+}
