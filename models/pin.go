@@ -30,6 +30,8 @@ type Pin struct {
 	Domain          *Domain // of a power or sensor port
 
 	IsMulti, IsOptional, IsFixed, IsDelayed bool
+	// IsDriven says, from Tune and Init on, that a signal is connected to this input.
+	IsDriven bool
 
 	// Operation is 0 for a signal that Step handles, and i+1 for one that
 	// the component's i-th operation does.

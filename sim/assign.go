@@ -92,6 +92,11 @@ func (p *Plan) assign(errs *diag.List) {
 	for _, f := range a.pending {
 		a.evaluate(f)
 	}
+	for _, b := range p.blocks {
+		if b.domain != nil {
+			p.start[b.first+2] = p.start[b.first] // a wave starts at its effort
+		}
+	}
 }
 
 // set gives t a value now, or later if it reads variables. A value for an input

@@ -67,7 +67,7 @@ func (e *Engine) bind(in *instance, pt *part) error {
 	in.operations, in.fields = d.Operations, make([]*float64, len(d.Pins))
 	var to []*float64
 	for i, pin := range d.Pins {
-		if pin.Role == models.Parameter {
+		if pin.IsDriven = pt.pins[i].driven; pin.Role == models.Parameter {
 			in.fields[i] = pin.Field()
 			*in.fields[i] = pt.pins[i].value
 			continue

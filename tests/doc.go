@@ -1,0 +1,2 @@
+// Package tests drives the rtrun command as a user would, one file for each feature.
+package tests
