@@ -3,6 +3,7 @@ package sim
 import (
 	"errors"
 	"fmt"
+	"slices"
 
 	"rtrun/internal/diag"
 	"rtrun/models"
@@ -114,6 +115,8 @@ func (p *Plan) openPorts(errs *diag.List) {
 			errs.Add(x.At.Errorf("cannot expose %q: %w", x.Name, err))
 		case !t.isPort() || t.decl().Role != models.PowerPort:
 			errs.Add(x.At.Errorf("cannot expose %q: %s is no power port; list it under inputs or outputs", x.Name, x.Target))
+		case t.decl().IsMulti:
+			p.openElement(x.Name, t)
 		case len(t.state().cells) == 0:
 			p.newNode(t.pinRef)
 		}
@@ -127,6 +130,20 @@ func (p *Plan) openPorts(errs *diag.List) {
 	}
 }
 
+// openElement adds an open connection to a multi-port, at the target's index or
+// else last, and points the exposed name at it.
+func (p *Plan) openElement(name string, t target) {
+	p.newNode(t.pinRef)
+	cells := t.state().cells
+	last := len(cells) - 1
+	at := last
+	if t.element > 0 {
+		at = min(t.element-1, last)
+	}
+	t.state().cells = slices.Insert(cells[:last], at, cells[last])
+	p.elements[name] = fmt.Sprintf("%v[%d]", t.pinRef, at+1)
+}
+
 func attachSensor(port, sensor target) error {
 	if err := sameDomain(port, sensor); err != nil {
 		return err
@@ -136,10 +153,10 @@ func attachSensor(port, sensor target) error {
 		return errors.New("both are sensors; attach each to a power port")
 	case len(sensor.state().cells) > 0:
 		return fmt.Errorf("%v already measures a node; add another sensor", sensor.pinRef)
-	case len(port.state().cells) == 0:
+	case len(port.state().cells) < max(port.element, 1):
 		return fmt.Errorf("%v has no node to measure; connect it to a power port", port.pinRef)
 	}
-	sensor.state().cells = port.state().cells[:1:1]
+	sensor.state().cells = []cell{port.state().cells[max(port.element, 1)-1]}
 	return nil
 }
 

@@ -29,6 +29,8 @@ type Graph struct {
 	Aliases map[string]string
 	// The interface of a built library, in order. An exposed power port may
 	// stay unconnected; the variables of its missing side can then be set.
+	// Exposing a multi-port adds a connection to it: last, or where a target
+	// such as "volume.P1[2]" says. The exposed name then stands for that one.
 	Inputs, Outputs, Parameters, Ports []Exposed
 }
 

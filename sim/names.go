@@ -1,6 +1,7 @@
 package sim
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"slices"
@@ -32,18 +33,19 @@ func (p *Plan) resolve(name string) (target, error) {
 		if t, ok := p.direct(name); ok {
 			return t, nil
 		}
-		next, ok := p.graph.Aliases[name]
-		if head, tail, cut := cutLast(name); !ok && cut {
-			next, ok = p.graph.Aliases[head]
-			next += "." + tail
+		next := p.alias(name)
+		if head, tail, _ := cutLast(name); next == "" && p.alias(head) != "" {
+			next = p.alias(head) + "." + tail
 		}
-		if !ok {
+		if next == "" {
 			return target{}, p.unknown(name)
 		}
 		name = next
 	}
 	return target{}, fmt.Errorf("the alias %q leads back to itself; point it at a port or a signal", name)
 }
+
+func (p *Plan) alias(name string) string { return cmp.Or(p.elements[name], p.graph.Aliases[name]) }
 
 func (p *Plan) direct(name string) (target, bool) {
 	if v := p.variables[name]; v != nil {
@@ -67,28 +69,33 @@ func cutLast(name string) (head, tail string, ok bool) {
 	return name[:max(i, 0)], name[i+1:], i >= 0
 }
 
-// lookup resolves "pin", "pin.Value", "port.Variable" or "port[2].Variable".
+// lookup resolves "pin", "pin.Value" or "port.Variable".
 func (pt *part) lookup(name string) (target, bool) {
-	if i, ok := pt.indexOf[name]; ok {
-		return target{pinRef: pinRef{pt, i}, nodeVar: -1}, true
+	if t, ok := pt.pin(name); ok {
+		return t, true
 	}
 	head, tail, _ := cutLast(name)
-	i, ok := pt.indexOf[head]
-	element := 0
-	if port, index, cut := strings.Cut(head, "["); !ok && cut {
-		element, _ = strconv.Atoi(strings.TrimSuffix(index, "]"))
-		i, ok = pt.indexOf[port]
-		ok = ok && element > 0 && pt.decl.Pins[i].IsMulti
-	}
+	t, ok := pt.pin(head)
 	if !ok {
 		return target{}, false
 	}
-	t := target{pinRef: pinRef{pt, i}, nodeVar: -1, element: element}
 	if domain := t.decl().Domain; domain != nil {
 		t.nodeVar = domain.Index(tail)
 		return t, t.nodeVar >= 0
 	}
 	return t, tail == "Value"
+}
+
+// pin resolves "pin", or "pin[2]" for one connection of a multi-port.
+func (pt *part) pin(name string) (target, bool) {
+	i, ok := pt.indexOf[name]
+	element := 0
+	if port, index, cut := strings.Cut(name, "["); !ok && cut && strings.HasSuffix(index, "]") {
+		element, _ = strconv.Atoi(index[:len(index)-1])
+		i, ok = pt.indexOf[port]
+		ok = ok && element > 0 && pt.decl.Pins[i].IsMulti
+	}
+	return target{pinRef: pinRef{pt, i}, nodeVar: -1, element: element}, ok
 }
 
 // unknown explains which piece of a name is wrong.

@@ -16,7 +16,8 @@ type Plan struct {
 	parts      []*part
 	partByName map[string]*part
 	variables  map[string]*variable
-	formulas   []*formula // each after those whose variables it reads
+	elements   map[string]string // the connection that each exposed multi-port stands for
+	formulas   []*formula        // each after those whose variables it reads
 
 	blocks  []*block
 	blockOf []*block  // for each cell
@@ -59,7 +60,7 @@ func Compile(g *Graph) (*Plan, error) {
 	if !(g.Step >= 1e-12) || math.IsInf(g.Step, 0) {
 		return nil, diag.Errorf("the step is %g s; give a positive step, such as 100us", g.Step)
 	}
-	p := &Plan{graph: g, clock: newClock(g.Step)}
+	p := &Plan{graph: g, clock: newClock(g.Step), elements: map[string]string{}}
 	for _, stage := range []func(*diag.List){p.addParts, p.connect, p.complete, p.assign, p.order, p.checkExposed} {
 		var errs diag.List
 		stage(&errs)

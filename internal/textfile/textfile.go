@@ -29,22 +29,36 @@ func Read(path string, limit int64) (string, error) {
 // ReadBytes returns a file's bytes, and refuses a file of more than limit.
 func ReadBytes(path string, limit int64) ([]byte, error) {
 	at := diag.Pos{File: path}
-	var data []byte
-	f, err := os.Open(path)
-	if err == nil {
-		data, err = io.ReadAll(io.LimitReader(f, limit+1))
-		_ = f.Close() // nothing was written
-	}
+	data, size, err := readAtMost(path, limit)
 	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
 		err = pathErr.Err
 	}
 	if err != nil {
 		return nil, at.Errorf("cannot read it: %w; check the path", err)
 	}
-	if int64(len(data)) > limit {
+	if size > limit {
 		return nil, at.Errorf("the file is over the limit of %g MiB; split it", float64(limit)/(1<<20))
 	}
 	return data, nil
+}
+
+// readAtMost returns a file's size, and its bytes unless that is over the limit.
+func readAtMost(path string, limit int64) (data []byte, size int64, err error) {
+	f, err := os.Open(path)
+	if err != nil {
+		return nil, 0, err
+	}
+	defer func() { _ = f.Close() }() // nothing was written
+	info, err := f.Stat()
+	if err != nil {
+		return nil, 0, err
+	}
+	if info.Size() > limit {
+		return nil, info.Size(), nil
+	}
+	buffer := bytes.NewBuffer(make([]byte, 0, info.Size()+bytes.MinRead))
+	size, err = buffer.ReadFrom(io.LimitReader(f, limit+1)) // a pipe has no size
+	return buffer.Bytes(), size, err
 }
 
 var newlines = strings.NewReplacer("\r\n", "\n", "\r", "\n")
