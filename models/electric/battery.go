@@ -25,9 +25,9 @@ type battery struct {
 func (b *battery) Declare(d *models.Decl) {
 	d.Kind(models.Q)
 	models.Port(d, &b.p, "P1", "Positive terminal")
-	d.Param(&b.g, "G", "A/V", 1000, "Inner conductance").Positive()
+	d.Param(&b.g, "G", "S", 1000, "Inner conductance").Positive()
 	d.Param(&b.nominal, "U", "V", 12, "Nominal voltage")
-	d.Param(&b.capacity, "capacity", "A h", 41, "Charge when full").Positive()
+	d.Param(&b.capacity, "capacity", "Ah", 41, "Charge when full").Positive()
 	d.Param(&b.kappa, "kappa", "", 0.1, "Slope of the discharge curve").Positive()
 	d.Output(&b.soc, "soc", "", "State of charge").Start(1)
 	d.Output(&b.emf, "emf", "V", "Voltage without load")

@@ -25,7 +25,7 @@ type converter struct {
 func (c *converter) Declare(d *models.Decl) {
 	c.declare(d)
 	d.Input(&c.reference, "i_ref", "A", 0, "Current to draw")
-	d.Param(&c.r, "R", "V/A", 0.01, "Resistance that causes the losses").NonNegative()
+	d.Param(&c.r, "R", "ohm", 0.01, "Resistance that causes the losses").NonNegative()
 	d.Param(&c.omega, "omega", "rad/s", 10, "Bandwidth of the current").Positive()
 	d.Param(&c.lo, "u_min", "V", 1, "Lowest working voltage").Positive()
 	d.Param(&c.hi, "u_max", "V", 1000, "Highest working voltage").Positive()

@@ -55,9 +55,9 @@ func (e *resistor) Declare(d *models.Decl) {
 	e.declare(d)
 	switch e.law {
 	case byResistance:
-		d.Param(&e.value, "R", "V/A", 10, "Resistance").NonNegative()
+		d.Param(&e.value, "R", "ohm", 10, "Resistance").NonNegative()
 	case byConductance:
-		d.Param(&e.value, "G", "A/V", 0.1, "Conductance").NonNegative()
+		d.Param(&e.value, "G", "S", 0.1, "Conductance").NonNegative()
 	case bySwitch:
 		d.Param(&e.value, "on", "", 0, "Closes the switch when above 0.5")
 	}
@@ -89,7 +89,7 @@ type inductor struct {
 
 func (e *inductor) Declare(d *models.Decl) {
 	e.declare(d)
-	d.Param(&e.l, "L", "V s/A", 0.1, "Inductance").Positive()
+	d.Param(&e.l, "L", "H", 0.1, "Inductance").Positive()
 }
 
 func (e *inductor) Tune(dt float64) { e.coil.Tune(dt, e.l) }
@@ -108,7 +108,7 @@ type capacitor struct {
 
 func (e *capacitor) Declare(d *models.Decl) {
 	e.Short.Declare(d, domain, 0.1)
-	d.Param(&e.c, "C", "A s/V", 1e-4, "Capacitance").Positive()
+	d.Param(&e.c, "C", "F", 1e-4, "Capacitance").Positive()
 }
 
 func (e *capacitor) Tune(dt float64) { e.Zc = dt / ((1 - e.Alpha) * e.c) }
@@ -121,8 +121,8 @@ type inductorC struct {
 
 func (e *inductorC) Declare(d *models.Decl) {
 	e.Short.Declare(d, domain, 0.1)
-	d.Param(&e.l, "L", "V s/A", 0.1, "Inductance").Positive()
-	d.Output(&e.stray, "C_stray", "A s/V", "Capacitance that the step adds without damping: dt²/L")
+	d.Param(&e.l, "L", "H", 0.1, "Inductance").Positive()
+	d.Output(&e.stray, "C_stray", "F", "Capacitance that the step adds without damping: dt²/L")
 }
 
 func (e *inductorC) Tune(dt float64) { e.Zc, *e.stray = (1-e.Alpha)*e.l/dt, dt*dt/e.l }

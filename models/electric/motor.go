@@ -29,7 +29,7 @@ func (m *motor) Declare(d *models.Decl) {
 	m.declare(d)
 	models.Port(d, &m.shaft, "P3", "Output shaft")
 	d.Param(&m.ke, "Ke", "V s/rad", 0.13, "Voltage over speed, and torque over current")
-	d.Param(&m.r, "R", "V/A", 0.04, "Resistance of the winding").Positive()
+	d.Param(&m.r, "R", "ohm", 0.04, "Resistance of the winding").Positive()
 	d.Param(&m.j, "J", "kg m^2", 1, "Moment of inertia of the rotor").NonNegative()
 	d.Param(&m.b, "B", "N m s/rad", 0.0012, "Viscous friction of the rotor").NonNegative()
 	d.Param(&m.dry, "T_c", "N m", 0, "Dry friction of the rotor").NonNegative()
