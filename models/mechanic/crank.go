@@ -4,7 +4,6 @@ import (
 	"math"
 
 	"rtrun/models"
-	"rtrun/models/internal/legacy"
 	"rtrun/models/internal/numeric"
 )
 
@@ -26,7 +25,6 @@ type crank struct {
 	p0, p1, p2          *models.Mechanic
 	motion              motion
 	j, b, r, x0, lo, hi float64
-	legacy              bool
 }
 
 func (c *crank) Declare(d *models.Decl) {
@@ -39,7 +37,7 @@ func (c *crank) Declare(d *models.Decl) {
 	d.Param(&c.r, "r", "m", 0.1, "Length of the lever")
 	d.Param(&c.x0, "x0", "m", -0.1, "Position of the rods at the angle 0")
 	declareStops(d, rotational, &c.lo, &c.hi, -1.05, 1.05)
-	c.legacy = legacy.Declare(d, "the motion is one step ahead")
+	c.motion.declare(d, ", and it takes one step at time 0")
 }
 
 func (c *crank) Tune(dt float64) {
@@ -50,7 +48,7 @@ func (c *crank) Tune(dt float64) {
 func (c *crank) Init(models.Env) error {
 	p2 := c.p2
 	c.motion.start((c.p0.F+c.p1.F)*c.r*math.Cos(p2.X)-p2.F-c.b*p2.V, p2.X, p2.V)
-	if c.legacy {
+	if c.motion.legacy {
 		c.Step(0)
 	}
 	c.write()
@@ -96,6 +94,7 @@ func (s *swashPlate) Declare(d *models.Decl) {
 	declareEquivalentMass(d, &s.me, 0.02)
 	d.Output(&s.torque, "torque", "N m", "−T2")
 	d.Output(&s.speed, "speed", "rad/s", "−w2")
+	s.motion.declare(d, "")
 }
 
 func (s *swashPlate) Tune(dt float64) {

@@ -109,6 +109,7 @@ func (l *load) Declare(d *models.Decl) {
 	declareDryFriction(d, &l.dry, &l.grip)
 	declareStops(d, linear, &l.lo, &l.hi, 0, 1)
 	d.Output(&l.springForce, "f_spring", "N", "Force of the spring")
+	l.motion.declare(d, "")
 }
 
 func declareDryFriction(d *models.Decl, force, grip *float64) {

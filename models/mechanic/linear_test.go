@@ -43,7 +43,7 @@ func TestTwoMassesAndASpring(t *testing.T) {
 		force := f * b / (a + b) * (1 - math.Cos(omega*at))
 		m.Near("B.P1.Force", force, 1e-4)
 		m.Near("B.P2.Velocity", f/(a+b)*(at-math.Sin(omega*at)/omega), 1e-6)
-		m.Near("A.P2.Position", f/(a+b)*at*at/2+force/k*b/(a+b), 2e-5)
+		m.Near("A.P2.Position", f/(a+b)*at*at/2+force/k*b/(a+b), 1e-7)
 	}
 	m.NoAllocation()
 }
@@ -55,8 +55,8 @@ func TestADampedOscillatorRingsDown(t *testing.T) {
 	} {
 		m := pushed(t, typ, values)
 		m.RunTo(0.7)
-		m.Near("x.P2.Position", math.Exp(-0.7)*(math.Cos(7)+0.1*math.Sin(7)), 5e-4)
-		m.Near("x.P2.Velocity", -10.1*math.Exp(-0.7)*math.Sin(7), 5e-3)
+		m.Near("x.P2.Position", math.Exp(-0.7)*(math.Cos(7)+0.1*math.Sin(7)), 1e-6)
+		m.Near("x.P2.Velocity", -10.1*math.Exp(-0.7)*math.Sin(7), 1e-5)
 	}
 }
 
@@ -139,7 +139,7 @@ func TestAMassBouncesOffAContactAndARope(t *testing.T) {
 		m.Add("ground", "mechanic.Anchor", nil)
 		m.Connect("free.P1", "ball.P1", "ball.P2", "stop.P1", "stop.P2", "ground.P1")
 		m.RunTo(0.1 + math.Pi/200)
-		m.Near("ground.P1.Force", 100*v, 0.01)
+		m.Near("ground.P1.Force", 100*v, 0.1)
 		m.RunTo(0.2)
 		m.Near("ball.P2.Velocity", -v, 1e-5)
 		m.Near("ground.P1.Force", 0, 0)

@@ -1,11 +1,15 @@
 package mechanic
 
-import "rtrun/models/internal/numeric"
+import (
+	"rtrun/models"
+	"rtrun/models/internal/legacy"
+	"rtrun/models/internal/numeric"
+)
 
 // motion solves m·x″ + b·x′ + k·x = u, where b may change at every step. The
 // position and the velocity each come from their own bilinear transform. That
-// differs from [numeric.Body] by a fraction of a step's travel after a start or
-// a stop, and it is what gives imported models their original numbers.
+// is the trapezoidal rule of [numeric.Body], in a form that can also start from
+// Hopsan's history, in which the force has acted for two steps already.
 type motion struct {
 	x, v    float64
 	travel  float64 // x less the x of the step before
@@ -13,6 +17,12 @@ type motion struct {
 	pushed  float64 // u − k·x of the last step
 	k, half float64 // half is dt/2
 	zx, zv  float64 // the impedances of the mass in the two transforms
+	legacy  bool
+}
+
+// declare offers the legacy equations. more says what else they change.
+func (m *motion) declare(d *models.Decl, more string) {
+	m.legacy = legacy.Declare(d, "after a start or a stop the position is half a step ahead of the velocity"+more)
 }
 
 func (m *motion) tune(dt, mass, k float64) {
@@ -21,7 +31,12 @@ func (m *motion) tune(dt, mass, k float64) {
 }
 
 func (m *motion) start(u, x, v float64) {
-	m.x, m.v, m.travel, m.u1, m.u2, m.pushed = x, v, 2*m.half*v, u, u, u-m.k*x
+	m.x, m.v, m.u1, m.pushed = x, v, u, u-m.k*x
+	if m.legacy {
+		m.travel, m.u2 = 2*m.half*v, u
+	} else {
+		m.travel, m.u2 = 0, 2*(m.k*x+m.zv*v)-u
+	}
 }
 
 func (m *motion) step(u, b float64) {
@@ -35,14 +50,13 @@ func (m *motion) step(u, b float64) {
 
 // confine stops the motion dead where the last step took it past lo or hi.
 func (m *motion) confine(lo, hi float64) {
-	if m.x < lo {
-		m.stop(lo)
-	} else if m.x > hi {
-		m.stop(hi)
+	if m.x < lo || m.x > hi {
+		m.start(m.u1, numeric.Clamp(m.x, lo, hi), 0)
+		if m.legacy {
+			m.pushed = m.u1
+		}
 	}
 }
-
-func (m *motion) stop(x float64) { m.x, m.v, m.travel, m.u2, m.pushed = x, 0, 0, m.u1, m.u1 }
 
 // slide takes a step between end stops under the force u − damping·v − friction,
 // where friction is slope·v, held within ±limit.
@@ -52,7 +66,10 @@ func (m *motion) slide(u, damping, slope, limit, lo, hi float64) {
 	friction := numeric.Clamp(slope*push/(m.zx+damping+slope), -limit, limit)
 	m.step(u-friction-damping*(push-friction)/(m.zx+damping), 0)
 	if m.x <= lo || m.x >= hi {
-		m.x = numeric.Clamp(m.x, lo, hi)
-		m.v, m.travel, m.u1, m.pushed = 0, m.x-from, u, u-m.k*m.x
+		earlier := m.u2
+		m.start(u, numeric.Clamp(m.x, lo, hi), 0)
+		if m.legacy {
+			m.travel, m.u2 = m.x-from, earlier
+		}
 	}
 }

@@ -106,6 +106,7 @@ func (s *velocity) Tune(dt float64) {
 
 func (s *velocity) Init(models.Env) error {
 	if !s.speedOnly {
+		s.given = s.xPin.IsDriven
 		move(s.p, *s.x, *s.v)
 	}
 	s.travel.Reset(*s.v, s.p.X)

@@ -2,7 +2,6 @@ package mechanic
 
 import (
 	"rtrun/models"
-	"rtrun/models/internal/legacy"
 	"rtrun/models/internal/numeric"
 )
 
@@ -26,7 +25,6 @@ type twoMasses struct {
 	shortest, longest float64
 	share1, share2    float64 // of the relative motion, taken by each mass
 	slope             float64
-	legacy            bool
 }
 
 func (m *twoMasses) Declare(d *models.Decl) {
@@ -41,7 +39,7 @@ func (m *twoMasses) Declare(d *models.Decl) {
 	d.Param(&m.longest, "stroke_max", "m", 1, "Longest stroke")
 	d.Output(&m.vOut, "v", "m/s", "Velocity of the centre of gravity")
 	d.Output(&m.xOut, "x", "m", "Position of the centre of gravity")
-	m.legacy = legacy.Declare(d, "f1 is c1 − Zc·v2, and the motion is one step ahead")
+	m.relative.declare(d, ", it takes one step at time 0, and f1 is c1 − Zc·v2")
 }
 
 func (m *twoMasses) Tune(dt float64) {
@@ -57,7 +55,7 @@ func (m *twoMasses) Init(models.Env) error {
 	p1, p2, p3 := m.p1, m.p2, m.p3
 	m.centre.Reset(*m.xOut, *m.vOut, p1.F-p2.F)
 	m.relative.start(m.share1*p1.F+m.share2*p2.F-p3.F-numeric.Clamp(m.slope*p3.V, -m.dry, m.dry), p3.X, p3.V)
-	if m.legacy {
+	if m.relative.legacy {
 		m.Step(0)
 	}
 	return nil
@@ -66,7 +64,7 @@ func (m *twoMasses) Init(models.Env) error {
 func (m *twoMasses) Step(float64) {
 	p1, p2, p3, s1, s2 := m.p1, m.p2, m.p3, m.share1, m.share2
 	felt1 := s1 // the share of v3 that works against the impedance at P1
-	if m.legacy {
+	if m.relative.legacy {
 		felt1 = -s2
 	}
 	// The centre ends the step at the velocity free + follow·v3.

@@ -8,7 +8,9 @@ import (
 )
 
 func init() {
-	models.Register("pneumatic.Orifice", `An isentropic nozzle, which chokes. With p and T upstream, r the pressure downstream over p, and κ = cp/cv:
+	models.Register("pneumatic.Orifice", `An isentropic nozzle, which chokes.
+
+With p and T upstream, r the pressure downstream over p, and κ = cp/cv:
 
     mdot = Cd·A·K·N·p/√T,  K = √(κ/R·(2/(κ + 1))^((κ + 1)/(κ − 1)))
     N = 1 for r ≤ (2/(κ + 1))^(κ/(κ − 1)), else x/(ε² + x²)^¼
