@@ -59,7 +59,7 @@ func (p *Pin) NonNegative() *Pin { p.Min = 0; return p }
 // Fraction limits the values to 0 ≤ v < 1.
 func (p *Pin) Fraction() *Pin { return p.Range(0, math.Nextafter(1, 0)) }
 
-// Optional lets a power port stay unconnected. It then gets a node of its own.
+// Optional lets a power or sensor port stay unconnected. It then gets a node of its own.
 func (p *Pin) Optional() *Pin { p.IsOptional = true; return p }
 
 // Fixed marks a parameter that cannot change after Init.

@@ -1,8 +1,6 @@
 package rig
 
 import (
-	"slices"
-
 	"rtrun/internal/conf"
 	"rtrun/models"
 	"rtrun/sim"
@@ -44,9 +42,11 @@ func readBuiltIn(name string, entry conf.Node) sim.Component {
 		Name: name, Type: entry.Get("type").Text(), At: entry.Pos(), Set: map[string]sim.Setting{},
 		Step: entry.Get("step").Seconds(0), System: entry.Get("system").Text(), Core: readCore(entry),
 	}
-	options := optionsOf(&c)
+	for readOptions(&c, entry.Get("set")) {
+		continue // an option may bring further ones
+	}
 	for key, n := range entry.Get("set").Entries() {
-		if !setOption(&c, options, key, n) {
+		if _, isOption := c.Text[key]; !isOption {
 			c.Set[key] = readSetting(n)
 		}
 	}
@@ -66,30 +66,27 @@ func readCore(entry conf.Node) *int {
 	return nil
 }
 
-// optionsOf lists a component's text options. Compiling reports what is wrong
-// with its type.
-func optionsOf(c *sim.Component) []models.Option {
+// readOptions takes a component's text options from set, and reports whether
+// it found new ones. Compiling reports what is wrong with the type.
+func readOptions(c *sim.Component, set conf.Node) (found bool) {
 	typ := models.Lookup(c.Type)
-	if typ == nil {
-		return nil
-	}
-	decl, _ := typ.Describe(nil)
-	return decl.Options
-}
-
-// setOption reports whether key is a text option, and sets it if so.
-func setOption(c *sim.Component, options []models.Option, key string, n conf.Node) bool {
-	i := slices.IndexFunc(options, func(o models.Option) bool { return o.Name == key })
-	if i < 0 {
+	if typ == nil || !set.Present() {
 		return false
 	}
-	if c.Text == nil {
-		c.Text = map[string]string{}
+	decl, _ := typ.Describe(c.Text)
+	for _, o := range decl.Options {
+		n := set.Get(o.Name)
+		if _, known := c.Text[o.Name]; known || !n.Present() {
+			continue
+		}
+		if found = true; c.Text == nil {
+			c.Text = map[string]string{}
+		}
+		if c.Text[o.Name] = n.Text(); o.IsFile {
+			c.Text[o.Name] = n.Path()
+		}
 	}
-	if c.Text[key] = n.Text(); options[i].IsFile {
-		c.Text[key] = n.Path()
-	}
-	return true
+	return found
 }
 
 // include adds another file's graph under a name. It runs at the rig's step

@@ -175,6 +175,8 @@ func (p *Plan) complete(errs *diag.List) {
 			case len(state.cells) > 0:
 			case pin.Role == models.Input && !pin.IsMulti:
 				state.cells = []cell{p.newBlock(block{}, pin.Default).first}
+			case pin.Role == models.SensorPort && pin.IsOptional:
+				state.cells = []cell{p.newBlock(block{domain: pin.Domain}, make([]float64, len(pin.Domain.Vars))...).first}
 			case pin.Role == models.SensorPort:
 				errs.Add(pt.At.Errorf("the sensor port %v is not connected; attach it to a %s power port, or remove the sensor", ref, pin.Domain.Name))
 			case pin.Role == models.PowerPort:

@@ -1,0 +1,56 @@
+package sim
+
+import (
+	"slices"
+	"testing"
+)
+
+// chains makes separate chains of atoms of cost 100, listed in a scrambled order.
+func chains(lengths ...int) (atoms []*atom) {
+	for _, n := range lengths {
+		var last *atom
+		for range n {
+			a := &atom{cost: 100, thread: anyThread}
+			if last != nil {
+				a.neighbours, last.neighbours = append(a.neighbours, last), append(last.neighbours, a)
+			}
+			atoms, last = slices.Insert(atoms, len(atoms)*7/11, a), a
+		}
+	}
+	return atoms
+}
+
+func TestSpreadBalancesAndCutsLittle(t *testing.T) {
+	for _, c := range []struct {
+		lengths             []int
+		threads, most, cuts int
+	}{
+		{[]int{100}, 2, 50, 1},
+		{[]int{120}, 4, 30, 3},
+		{[]int{8, 7, 6, 5, 4, 10, 10, 10}, 2, 30, 0},
+		{[]int{90, 10}, 2, 50, 1},
+		{[]int{1, 1}, 8, 1, 0},
+	} {
+		atoms := chains(c.lengths...)
+		spread(atoms, c.threads)
+		count, cuts := make([]int, c.threads), 0
+		for _, a := range atoms {
+			count[a.thread]++
+			cuts += len(a.neighbours) - a.neighboursOn(a.thread)
+		}
+		if slices.Max(count) != c.most || cuts/2 != c.cuts {
+			t.Errorf("chains %v on %d threads: shares %v with %d cuts, want at most %d with %d", c.lengths, c.threads, count, cuts/2, c.most, c.cuts)
+		}
+	}
+}
+
+func TestSpreadWorksAroundPinnedAtoms(t *testing.T) {
+	atoms := chains(1, 1, 1, 1)
+	atoms[2].pinned, atoms[2].thread, atoms[2].cost = true, 1, 300
+	spread(atoms, 2)
+	for _, a := range atoms {
+		if a.pinned != (a.thread == 1) {
+			t.Errorf("an atom of cost %g is on thread %d", a.cost, a.thread)
+		}
+	}
+}

@@ -1,0 +1,166 @@
+package sim_test
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"rtrun/internal/simtest"
+	"rtrun/models"
+	"rtrun/sim"
+)
+
+// randomModel has every kind of link, rate and pinning. Undelayed signals run
+// from earlier to later components, so that it has no loop.
+func randomModel(t *testing.T, seed uint64) *simtest.Model {
+	rng := rand.New(rand.NewPCG(seed, 1))
+	m := simtest.New(t, 0.001)
+	byType := map[string][]string{}
+	n := 4 + rng.IntN(24)
+	for i := range n {
+		name, typ := fmt.Sprint("c", i), []string{"S", "C", "Q", "S", "C", "Q", "TwoWay"}[rng.IntN(7)]
+		c := m.Add(name, "test."+typ, nil)
+		c.Step = []float64{0, 0, 0, 0, 0.003, 0.0005}[rng.IntN(6)]
+		if seed%2 == 0 || rng.IntN(4) == 0 {
+			c.Core = new(rng.IntN(4))
+		}
+		if i > 0 && rng.IntN(3) > 0 {
+			m.Connect(fmt.Sprint("c", rng.IntN(i), ".out"), name+".in")
+		}
+		if typ != "TwoWay" && rng.IntN(2) == 0 {
+			m.Connect(fmt.Sprint("c", rng.IntN(n), ".out"), name+".late")
+		}
+		if typ != "TwoWay" && i > 0 && rng.IntN(4) == 0 {
+			m.Connect(fmt.Sprint("c", rng.IntN(i), ".out"), name+".k")
+		}
+		byType[typ] = append(byType[typ], name)
+	}
+	cs, qs := byType["C"], byType["Q"]
+	for i := range min(len(cs), len(qs)) * 2 {
+		c := cs[rng.IntN(len(cs))] + ".P"
+		m.Connect(c, qs[rng.IntN(len(qs))]+".P")
+		if i%3 == 0 {
+			sensor := fmt.Sprint("sensor", i)
+			m.Add(sensor, "hydraulic.FlowSensor", nil).Core = new(rng.IntN(4))
+			m.Connect(sensor+".P1", c)
+		}
+	}
+	return m
+}
+
+func stateOf(t *testing.T, e *sim.Engine) []uint64 {
+	t.Helper()
+	state, err := e.State()
+	if err != nil {
+		t.Fatal(err)
+	}
+	bits := make([]uint64, len(state))
+	for i, v := range state {
+		bits[i] = math.Float64bits(v)
+	}
+	return bits
+}
+
+func TestThreadsGiveTheSameBits(t *testing.T) {
+	cut := 0
+	for seed := range uint64(24) {
+		one := randomModel(t, seed)
+		one.Steps(60)
+		want := stateOf(t, one.Engine())
+		part, err := one.Engine().Plan().Partition(2 + int(seed/2%3))
+		if err != nil {
+			t.Fatal(err)
+		}
+		cut += part.Cut
+		for _, scheduler := range sim.Schedulers()[:4] {
+			e, err := one.Engine().Plan().Start(sim.Options{Scheduler: scheduler, Partition: part})
+			if err != nil {
+				t.Fatal(err)
+			}
+			err = errors.Join(e.Run(1), e.Run(39), e.Run(20))
+			if got := stateOf(t, e); errors.Join(err, e.Close()) != nil || !slices.Equal(got, want) {
+				t.Fatalf("seed %d, %s on %d threads: differs from one thread (%v)", seed, scheduler, part.Threads(), err)
+			}
+		}
+	}
+	if cut < 100 {
+		t.Errorf("only %d blocks crossed threads, which proves little", cut)
+	}
+}
+
+func TestPhasesEqualAStep(t *testing.T) {
+	whole, halves := randomModel(t, 5), randomModel(t, 5)
+	whole.Steps(30)
+	w := halves.Engine().Workers()[0]
+	for range 30 {
+		if !w.Phases(models.S, models.C) || !w.Phases(models.Q, models.Q) {
+			t.Fatal(halves.Engine().Err())
+		}
+	}
+	if !slices.Equal(stateOf(t, whole.Engine()), stateOf(t, halves.Engine())) {
+		t.Error("S and C, then Q, differs from a whole step")
+	}
+}
+
+func TestNoStepAllocates(t *testing.T) {
+	for seed := range uint64(6) {
+		randomModel(t, seed).NoAllocation()
+	}
+}
+
+func TestRestoreContinuesOnOtherThreads(t *testing.T) {
+	first, second := randomModel(t, 2), randomModel(t, 2)
+	first.Steps(17)
+	state, err := first.Engine().State()
+	second.Options.Threads = 3
+	second.Steps(5)
+	if err = errors.Join(err, second.Engine().Restore(state)); err != nil {
+		t.Fatal(err)
+	}
+	first.Steps(20)
+	second.Steps(20)
+	if !slices.Equal(stateOf(t, first.Engine()), stateOf(t, second.Engine())) {
+		t.Error("the restored engine went another way")
+	}
+	if second.Engine().Restore(state[1:]) == nil {
+		t.Error("a state of the wrong size was taken")
+	}
+}
+
+func TestFailureIsTheSameOnAnyThreads(t *testing.T) {
+	for _, scheduler := range sim.Schedulers() {
+		for threads := 1; threads <= 3; threads++ {
+			m := simtest.New(t, 0.001)
+			m.Options = sim.Options{Threads: threads, Scheduler: scheduler}
+			m.Add("gain", "signal.Gain", nil).Core = new(0)
+			m.Add("later", "test.Breaker", simtest.Set{"at": 0.051}).Core = new(1)
+			m.Add("first", "test.Breaker", simtest.Set{"at": 0.05}).Core = new(2)
+			m.Connect("first.out", "gain.in")
+			f, ok := errors.AsType[*sim.Failure](m.Engine().Run(1000))
+			if !ok || f.Signal != "first.out.Value" || f.Time != 0.05 || f.Step != 50 {
+				t.Errorf("%s on %d threads: %v", scheduler, threads, f)
+			}
+		}
+	}
+}
+
+func TestComponentGivesUp(t *testing.T) {
+	m := simtest.New(t, 0.1)
+	m.Add("b", "test.Breaker", simtest.Set{"at": 0.3, "giveUp": 1})
+	err := m.Engine().Run(10)
+	if !errors.Is(err, errBroken) || err.Error() != "b failed at t = 0.3 s (step 3): broken" || m.Engine().Steps() != 3 {
+		t.Errorf("after %d steps: %v", m.Engine().Steps(), err)
+	}
+}
+
+func TestAutoKeepsASmallModelOnOneThread(t *testing.T) {
+	m := simtest.New(t, 0.001)
+	m.Options.Scheduler = "auto"
+	m.Add("gain", "signal.Gain", simtest.Set{"in": 2, "k": 3})
+	if e := m.Engine(); e.Partition().Threads() != 1 || e.Scheduler() != "static" || e.Steps() != 0 {
+		t.Errorf("%s on %d threads, at step %d", e.Scheduler(), e.Partition().Threads(), e.Steps())
+	}
+}
