@@ -109,7 +109,8 @@ func init() {
 		"Hose":              {typ: "Hose", rename: names{"Beta_e": "beta_e"}, constants: "beta_e eta_w"},
 		"Ackumulator":       {typ: "Accumulator", rename: names{"K": "Kca", "x": "xmp", "v": "vmp"}},
 		"PistonAckumulator": {typ: "PistonAccumulator", rename: names{"A": "Ap", "s_l": "SL", "B": "Bp", "m": "ML", "x": "xmp", "v": "vmp"}},
-		"ValvePlate":        {typ: "ValvePlate", rename: names{"omega": "movement", "a": "DEBUG1"}, unused: "DEBUG2 DEBUG3"},
+		"ValvePlate": {typ: "ValvePlate", rename: names{"omega": "movement", "a": "DEBUG1"}, text: names{"start": "entered"},
+			unused: "DEBUG2 DEBUG3"},
 
 		"PressureReliefValveG":   {typ: "PoppetReliefValve", rename: poppet, unused: "visc"},
 		"PressureReducingValveG": {typ: "PoppetReducingValve", rename: poppet, unused: "visc"},

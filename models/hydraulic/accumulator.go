@@ -20,18 +20,12 @@ The gas pressure stops rising at x = 0.9.`, accumulator{})
     pa = p0/(1 − x/s_l)^kappa`, pistonAccumulator{})
 }
 
-// affine is a quantity of the coming step as a function of what drives it.
-type affine struct{ gain, rest float64 }
-
-func (f affine) at(u float64) float64 { return f.gain*u + f.rest }
-
 // gas is the spring of an accumulator, behind a wall that the oil moves.
 type gas struct {
 	outlet
 	x, v, pressure, volume *float64
 	precharge, kappa       float64
 	area, length, squeezed float64 // squeezed is the share of the length past which the pressure stops rising
-	solver                 numeric.Newton
 }
 
 func (g *gas) declare(d *models.Decl, position, speed string) {
@@ -47,43 +41,37 @@ func (g *gas) declare(d *models.Decl, position, speed string) {
 // excess returns the pressure of the oil over that of the gas.
 func (g *gas) excess() float64 { return g.p1.P - *g.pressure }
 
-// fill takes one step. The wall's position x and speed v are driven by the excess.
+// fill takes one step, in which the excess drives the wall's position x and
+// speed v. It makes a full and a damped correction of the last step's values.
 func (g *gas) fill(x, v affine) {
-	oil := sideOf(g.p1)
-	if g.solve(oil, x, v); oil.cavitates(-g.area * *g.v) {
-		oil = side{}
-		g.solve(oil, x, v)
-	}
-	oil.deliver(g.p1, -g.area**g.v)
+	g.correct(x, v, 1)
+	g.correct(x, v, 0.67)
 	*g.volume = g.area * (g.length - *g.x)
 }
 
-func (g *gas) solve(oil side, x, v affine) {
-	unopposed, share := oil.pressure(-g.area*v.rest), 1/(1+oil.z*g.area*v.gain)
-	s, top := &g.solver, g.squeezed*g.length
-	s.Solve(1, iterations, func() {
-		s.X[0] = numeric.Clamp(s.X[0], 0, top)
-		left := g.length - s.X[0]
-		p := g.precharge * math.Pow(g.length/left, g.kappa)
-		*g.pressure = p
-		s.F[0], s.J[0][0] = s.X[0]-x.at(share*(unopposed-p)), 1+x.gain*share*g.kappa*p/left
-		holdAtStop(s, 0, top)
-	})
-	excess := share * (unopposed - *g.pressure)
-	*g.x, *g.v = numeric.Clamp(x.at(excess), 0, g.length), v.at(excess)
-	if *g.x == 0 || *g.x == g.length {
-		*g.v = 0
+// correct moves the values towards the solution of the equations, linearised about them.
+func (g *gas) correct(x, v affine, weight float64) {
+	if at := x.at(g.excess()); at <= 0 || at >= g.length {
+		x, v = affine{0, numeric.Clamp(at, 0, g.length)}, affine{}
 	}
+	oil := sideOf(g.p1).vented(g.p1.Q)
+	spring := g.spring()
+	excess := (oil.pressure(-g.area*v.rest) - spring.at(x.rest)) / (1 + oil.z*g.area*v.gain + spring.gain*x.gain)
+	*g.x += weight * (x.at(excess) - *g.x)
+	*g.v += weight * (v.at(excess) - *g.v)
+	*g.pressure += weight * (spring.at(x.at(excess)) - *g.pressure)
+	g.p1.P = positive(g.p1.P + weight*(oil.pressure(-g.area*v.at(excess))-g.p1.P))
+	g.p1.Q = -g.area * *g.v
 }
 
-// iterations bounds the work of a step in the components that iterate.
-const iterations = 20
-
-// holdAtStop keeps the first unknown still where its equation presses it against lo or hi.
-func holdAtStop(s *numeric.Newton, lo, hi float64) {
-	if s.X[0] <= lo && s.F[0] >= 0 || s.X[0] >= hi && s.F[0] <= 0 {
-		s.F[0], s.J[0] = 0, [numeric.MaxUnknowns]float64{1}
+// spring returns the gas pressure by position, near the present one.
+func (g *gas) spring() affine {
+	x := numeric.Clamp(*g.x, 0, g.squeezed*g.length)
+	p, slope := g.precharge*math.Pow(g.length/(g.length-x), g.kappa), 0.0
+	if x > 0 && x == *g.x {
+		slope = g.kappa * p / (g.length - x)
 	}
+	return affine{slope, p - slope*x}
 }
 
 type accumulator struct {

@@ -120,8 +120,8 @@ func (c *chamber) leakTo(other *chamber, k float64) float64 {
 type rod struct {
 	port                    *models.Mechanic
 	stroke, friction, stops float64
-	perStep, contact        float64 // contact is the wave of the end stop
-	beta                    float64
+	beta, perStep           float64
+	contact, memory         float64 // the wave of the end stop, and the share of it that the next step keeps
 }
 
 func (r *rod) declare(d *models.Decl, name string) {
@@ -146,7 +146,7 @@ func (r *rod) motion() (x, v, m float64) {
 }
 
 // drive writes the chambers' wave and impedance with those of the friction and
-// the end stops. A stop is as stiff a spring as the mass m surely bears.
+// the end stops. A stop is a damped spring that the mass m surely bears.
 func (r *rod) drive(force, damping, m float64) {
 	beyond := r.port.X
 	if beyond <= 0 {
@@ -154,7 +154,7 @@ func (r *rod) drive(force, damping, m float64) {
 	}
 	if beyond != 0 && r.stops > 0.5 {
 		z := stableShare * m * r.perStep
-		r.contact = 0.5*(r.contact+z*beyond*r.perStep) + z*r.port.V
+		r.contact = r.memory*r.contact + z*(0.5*beyond*r.perStep+r.port.V)
 		damping += 2 * z
 	} else {
 		r.contact = 0

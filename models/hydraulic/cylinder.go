@@ -16,8 +16,8 @@ func init() {
 	const notes = `
 
 The extension x is minus the position of the rod's port. The end stops are damped
-springs of stiffness 0.1·m/dt², where m is the mass on the rod, and a chamber
-stiffer than that is enlarged.`
+springs of stiffness 0.05·m/dt², where m is the mass on the rod. A chamber stiffer
+than 0.1·m/dt² is enlarged.`
 	const filled = " A chamber that cavitates is refilled at once."
 	models.Register("hydraulic.Cylinder", "A double-acting cylinder, with the oil in its chambers."+equations+notes, cylinder{})
 	models.Register("hydraulic.SymmetricCylinder", "A cylinder with a through rod, so that A_1 = A_2 = A."+equations+notes,
@@ -27,7 +27,8 @@ stiffer than that is enlarged.`
 	models.Register("hydraulic.FourChamberCylinder", `A cylinder with two chambers that extend it and two that retract it.
 
     (Vi/Beta_e)·pi′ = qi ∓ A_i·x′ − Σ c_leakij·(pi − pj)
-    F = A_1·p1 − A_2·p2 + A_3·p3 − A_4·p4 − B_p·x′`+notes+filled, fourChamberCylinder{})
+    F = A_1·p1 − A_2·p2 + A_3·p3 − A_4·p4 − B_p·x′`+notes+filled+" Its end stops are twice as stiff.",
+		fourChamberCylinder{rod: rod{memory: 0.5}})
 }
 
 // barrel is the two chambers and the rod of a cylinder.

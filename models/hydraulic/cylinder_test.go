@@ -58,7 +58,7 @@ func TestCylinderRestsOnItsEndStops(t *testing.T) {
 	b.attach("P1", "PressureSourceQ", set{"p": 11 * bar})
 	b.attach("P2", "PressureSourceQ", set{"p": bar})
 	b.load("P3", mass, 0)
-	give := 1000 / (0.1 * mass / (step * step))
+	give := 1000 / (0.05 * mass / (step * step))
 	b.RunTo(1)
 	b.Near("x.P3.Position", -0.1-give, give/100)
 	b.Tune("P2.p", 21*bar)

@@ -1,20 +1,12 @@
 package hydraulic
 
 import (
-	"fmt"
 	"math"
 
 	"rtrun/models"
 )
 
 type node = models.Hydraulic
-
-// The units that several components share.
-const (
-	unitFlow      = "m^3/s"
-	unitLaminar   = "m^3/(s Pa)"
-	unitTurbulent = "m^3/(s Pa^0.5)"
-)
 
 // side is what a Q component sees at a port: p = c + z·q, where q leaves the component.
 type side struct{ c, z float64 }
@@ -49,6 +41,11 @@ func positive(x float64) float64 {
 	return x
 }
 
+// affine is a quantity of the coming step as a function of what drives it.
+type affine struct{ gain, rest float64 }
+
+func (f affine) at(u float64) float64 { return f.gain*u + f.rest }
+
 // laminar returns the flow from a to b that solves q = k·(pa − pb).
 func laminar(k float64, a, b side) float64 { return (a.c - b.c) * (k / (1 + k*(a.z+b.z))) }
 
@@ -75,14 +72,6 @@ func (j *jet) declare(d *models.Decl) {
 func (j *jet) perArea() float64 { return j.cq * math.Sqrt(2/j.rho) }
 
 func circle(diameter float64) float64 { return math.Pi / 4 * diameter * diameter }
-
-func declareDensity(d *models.Decl, rho *float64) *models.Pin {
-	return d.Param(rho, "rho", "kg/m^3", 870, "Density of the oil").Positive()
-}
-
-func declareBulkModulus(d *models.Decl, beta *float64) *models.Pin {
-	return d.Param(beta, "Beta_e", "Pa", 1e9, "Effective bulk modulus").Positive()
-}
 
 // twoWay is the two ports of a Q component that oil passes through.
 type twoWay struct{ p1, p2 *node }
@@ -156,12 +145,4 @@ func (w *fourWay) throttle(kpa, kpb, kat, kbt, kpt float64) {
 	t.deliver(w.pt, at+bt+pt)
 	a.deliver(w.pa, pa-at)
 	b.deliver(w.pb, pb-bt)
-}
-
-// needImpedance refuses a path on which nothing would bound the flow.
-func needImpedance(zc float64, where string) error {
-	if zc > 0 {
-		return nil
-	}
-	return fmt.Errorf("nothing limits its flow at %s; connect a volume or a line there, not a tank or a pressure source", where)
 }

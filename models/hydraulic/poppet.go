@@ -30,6 +30,16 @@ func init() {
 		counterbalanceValve{poppet{signs: [4]float64{1, -1, 1}, setting: -1}})
 }
 
+// iterations bounds the work of a step in the valves that iterate.
+const iterations = 20
+
+// holdAtStop keeps the first unknown still where its equation presses it against lo or hi.
+func holdAtStop(s *numeric.Newton, lo, hi float64) {
+	if s.X[0] <= lo && s.F[0] >= 0 || s.X[0] >= hi && s.F[0] <= 0 {
+		s.F[0], s.J[0] = 0, [numeric.MaxUnknowns]float64{1}
+	}
+}
+
 // smoothJet is a turbulent jet that turns laminar below a pressure drop.
 // Its flow is proportional to a root that is smooth through zero.
 type smoothJet struct {

@@ -145,7 +145,8 @@ func (p *controlledPump) inertia(z float64) (own, total float64) {
 func (p *controlledPump) Init(models.Env) error {
 	_, b := leaking(p.leakage, sideOf(p.p1), sideOf(p.p2))
 	_, total := p.inertia(b.z)
-	p.swash.Reset(*p.difference+p.reference.C-b.c, total*p.qmax**p.eps**p.omega/nominalSpeed)
+	p.p2.Q = p.qmax * *p.eps * *p.omega / nominalSpeed
+	p.swash.Reset(*p.difference+p.reference.C-b.c, total*p.p2.Q)
 	return nil
 }
 

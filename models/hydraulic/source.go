@@ -173,9 +173,3 @@ func (s *sourceQ) Declare(d *models.Decl) {
 func (s *sourceQ) Init(models.Env) error { return stepOnce(s) }
 
 func (s *sourceQ) Step(float64) { s.p1.P, s.p1.Q = *s.p, *s.q }
-
-// stepOnce ends the Init of a component that writes its nodes at time 0 already.
-func stepOnce(c models.Component) error {
-	c.Step(0)
-	return nil
-}

@@ -1,8 +1,6 @@
 package hydraulic
 
 import (
-	"fmt"
-
 	"rtrun/models"
 	"rtrun/models/internal/numeric"
 )
@@ -61,12 +59,7 @@ func (s *shifted) declare(d *models.Decl) {
 		d.Param(&s.full, "p_full", "Pa", 1e6, "Pilot pressure for the full stroke")
 	}
 	s.spool.declare(d)
-	switch normally := d.Text("normally", "closed", "Whether P–A is `closed` or `open` at rest"); normally {
-	case "closed", "open":
-		s.normallyOpen = normally == "open"
-	default:
-		d.Fail(fmt.Errorf("normally is %q; write closed or open", normally))
-	}
+	s.normallyOpen = !either(d, "normally", "closed", "open", "Whether P–A is `closed` or `open` at rest")
 }
 
 func (s *shifted) Init(models.Env) error {
