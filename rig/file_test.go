@@ -109,6 +109,17 @@ func TestMistakesNameTheirLine(t *testing.T) {
 	}
 }
 
+func TestPastedRigReadsLikeACleanOne(t *testing.T) {
+	pasted := "\ufeff```yaml\n" + strings.NewReplacer(": ", ":\u00a0", "  ", "\u00a0 ", "\n", "\r\n").Replace(restrictorRig) + "```"
+	r, err := compileFiles(t, "r.yaml", pasted)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if p, err := r.Plan.Signal("tank.p"); err != nil || p.Start != 1e5 || len(r.Graph.Links) != 2 {
+		t.Error(p, err, r.Graph.Links)
+	}
+}
+
 func TestDoublingIncludesAreRefused(t *testing.T) {
 	var files []string
 	for i := range 30 {

@@ -42,7 +42,7 @@ func Read(path string) (Node, error) {
 // Parse parses text, which messages attribute to path.
 func Parse(path, text string) (Node, error) {
 	var root, second yaml.Node
-	decoder := yaml.NewDecoder(strings.NewReader(text))
+	decoder := yaml.NewDecoder(strings.NewReader(unpaste(text)))
 	if err := decoder.Decode(&root); errors.Is(err, io.EOF) {
 		return Node{}, diag.Pos{File: path}.Errorf("the file is empty; see docs/rig.md for what it should hold")
 	} else if err != nil {
@@ -60,6 +60,22 @@ func Parse(path, text string) (Node, error) {
 		return Node{}, diag.Pos{File: path, Line: at.Line}.Errorf("the file nests deeper than %d levels or holds more than %d values; simplify it", maxDepth, maxValues)
 	}
 	return Node{doc: &document{path: path}, name: "the file"}.child(root.Content[0], "the file"), nil
+}
+
+var (
+	codeFence  = regexp.MustCompile("(?m)^```.*$")
+	hardSpaces = regexp.MustCompile(`(?m)(^|[-:,]) *\x{a0}[ \x{a0}]*`)
+)
+
+// unpaste removes what copying from a web page leaves behind: the lines of a
+// code fence, and no-break spaces where YAML needs plain ones.
+func unpaste(text string) string {
+	if !strings.Contains(text, "```") && !strings.Contains(text, "\u00a0") {
+		return text
+	}
+	return hardSpaces.ReplaceAllStringFunc(codeFence.ReplaceAllString(text, ""), func(s string) string {
+		return strings.ReplaceAll(s, "\u00a0", " ")
+	})
 }
 
 // tooLarge returns the node at which a limit is passed, or nil.
