@@ -55,6 +55,8 @@ func (b *builder) translate(p *param, depth int) (string, error) {
 		return strconv.FormatFloat(v, 'g', -1, 64), nil
 	case strings.TrimSpace(p.value) == "":
 		return "", errors.New("it has no value; give a number")
+	case strings.Contains(p.value, ",") && !strings.Contains(p.value, "("):
+		return "", errors.New("a comma is ambiguous in a number; use a decimal point and no thousands separator")
 	case p.scope == nil:
 		return p.value, nil
 	case depth > maxSubstitutionDepth:

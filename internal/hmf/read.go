@@ -41,7 +41,6 @@ type builder struct {
 	graph   sim.Graph
 	classes map[string]*class
 	nets    nets
-	aliases []alias
 	// expressionBytes counts the text of all expressions, to bound its growth.
 	expressionBytes int
 
@@ -68,7 +67,6 @@ func build(f *file) (*Model, error) {
 		return nil, err
 	}
 	b.link()
-	b.addAliases()
 	if err := b.errs.Err(); err != nil {
 		return nil, err
 	}

@@ -112,14 +112,16 @@ func (b *builder) fill(s *system, e *element, overrides params) {
 			b.addSubsystem(s, &list[i])
 		}
 	}
-	for _, c := range e.child("connections").children {
+	connections := e.child("connections").children
+	b.nets.ends = slices.Grow(b.nets.ends, 2*len(connections))
+	for _, c := range connections {
 		if c.tag == "connect" {
 			b.connect(s, &c)
 		}
 	}
 	for _, a := range e.child("aliases").children {
 		target := strings.NewReplacer("#", ".", "$", ".").Replace(strings.TrimSpace(a.child("fullname").text))
-		b.aliases = append(b.aliases, alias{s.prefix + a.attr("name"), s.prefix + target})
+		b.graph.Aliases[s.prefix+strings.Clone(a.attr("name"))] = s.prefix + strings.Clone(target)
 	}
 }
 
@@ -247,13 +249,4 @@ func (b *builder) endpoint(s *system, component, port string, at diag.Pos) int {
 	slices.Sort(ports)
 	b.errs.Add(at.Errorf("%s has no port %q%s", o.name, port, suggest.Hint(port, ports)))
 	return -1
-}
-
-type alias struct{ name, target string }
-
-// addAliases adds the names that the user gave to variables.
-func (b *builder) addAliases() {
-	for _, a := range b.aliases {
-		b.graph.Aliases[a.name] = a.target
-	}
 }

@@ -78,3 +78,15 @@ func listed(list, name string) bool {
 func (c *class) takesFile(option string) bool {
 	return slices.ContainsFunc(c.decl.Options, func(o models.Option) bool { return o.IsFile && o.Name == option })
 }
+
+// TypesFor lists, in order, the Hopsan types that are read as one of ours.
+func TypesFor(typ string) []string {
+	var names []string
+	for name, e := range table {
+		if e.typ == typ {
+			names = append(names, name)
+		}
+	}
+	slices.Sort(names)
+	return names
+}

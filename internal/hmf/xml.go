@@ -79,7 +79,7 @@ type parser struct {
 	stack []element // the finished children of every open element
 }
 
-// parseXML returns the root element, without what only Hopsan's editor reads.
+// parseXML returns the root element.
 func parseXML(path, text string) (*element, error) {
 	p := parser{at: diag.Pos{File: path, Line: 1}, rest: text}
 	var doc element
@@ -193,8 +193,11 @@ func (p *parser) element(depth int) error {
 			return err
 		}
 	}
-	if tag != "hopsangui" && tag != "port" {
+	if isRead(tag) {
 		p.stack = append(p.stack, e)
 	}
 	return nil
 }
+
+// isRead is false for the bulky elements that only Hopsan's editor needs.
+func isRead(tag string) bool { return tag != "hopsangui" && tag != "ports" }
