@@ -48,7 +48,7 @@ func (b *builder) apply(c *sim.Component, o *object, p *param) {
 	switch {
 	case listed(o.class.unused, name):
 	case isOption:
-		if text := textOf(p, o.class.takesFile(option)); text != "" {
+		if text := textOf(p, o.class.takesFile(option)); text != "" && !o.disabled {
 			put(&c.Text, option, text)
 		}
 	case pin == nil:

@@ -27,7 +27,7 @@ func TestEncodingsAndSpellingsReadAlike(t *testing.T) {
 		"UTF-16":       string(wide),
 		"Latin-1":      strings.NewReplacer("UTF-8", "ISO-8859-1", "ö", "\xf6", "ß", "\xdf").Replace(plain),
 		"references":   strings.NewReplacer("ö", "&#246;", "ß", "&#xDF;").Replace(plain),
-		"decorated":    strings.NewReplacer("<hopsan", "<!DOCTYPE m><!-- <a> --><hopsan", "name=", "\n name = ", "</objects>", "<![CDATA[<]]></objects >").Replace(plain),
+		"decorated":    strings.NewReplacer("<hopsan", "<!DOCTYPE m><!-- <a> --><hopsan", " name=", "\n name = ", "</objects>", "<![CDATA[<]]></objects >").Replace(plain),
 	} {
 		m, err := readText(t, text)
 		if err != nil || m.Graph.Variables[0].Doc != "Größe < 3" {

@@ -85,9 +85,14 @@ func (b *builder) addLink(from, to *end) {
 	b.graph.Links = append(b.graph.Links, sim.Link{A: from.name, B: to.name, At: to.at})
 }
 
-func expose(list *[]sim.Exposed, e *end, target string) {
-	if name := e.exposed(); name != "" {
-		*list = append(*list, sim.Exposed{Name: name, Target: target, At: e.object.at})
+func (b *builder) expose(list *[]sim.Exposed, e *end, target string) {
+	name := e.exposed()
+	if name == "" {
+		return
+	}
+	*list = append(*list, sim.Exposed{Name: name, Target: target, At: e.object.at})
+	if name != target {
+		b.graph.Aliases[name] = target
 	}
 }
 
@@ -110,7 +115,7 @@ func (b *builder) linkPower(net []*end) {
 			continue
 		}
 		b.graph.Aliases[e.name] = hub.name
-		expose(&b.graph.Ports, e, hub.name)
+		b.expose(&b.graph.Ports, e, hub.name)
 		b.passStarts(e, net, hub)
 	}
 }
@@ -150,11 +155,11 @@ func (b *builder) linkSignal(net []*end) {
 		switch {
 		case e == source:
 			if !e.real() {
-				expose(&b.graph.Inputs, e, e.name)
+				b.expose(&b.graph.Inputs, e, e.name)
 			}
 		case !e.real():
 			b.graph.Aliases[e.name] = source.name
-			expose(&b.graph.Outputs, e, source.name)
+			b.expose(&b.graph.Outputs, e, source.name)
 		case e.pin.Role == models.Output:
 			b.errs.Add(e.at.Errorf("the outputs %s and %s are connected to each other; remove a connection", source.name, e.name))
 		case !e.object.disabled:

@@ -8,6 +8,7 @@ import (
 
 	"rtrun/internal/diag"
 	"rtrun/internal/suggest"
+	"rtrun/internal/units"
 	"rtrun/sim"
 )
 
@@ -197,9 +198,9 @@ func (b *builder) addVariables(s *system) {
 		if p.isText() || strings.Contains(p.name, "#") {
 			continue
 		}
-		v := sim.Variable{
-			Name: s.prefix + strings.Clone(p.name), Setting: b.setting(p),
-			Unit: strings.Clone(strings.Trim(p.e.attr("unit"), "-?")), Doc: strings.Clone(p.e.attr("description")),
+		v := sim.Variable{Name: s.prefix + strings.Clone(p.name), Setting: b.setting(p), Doc: strings.Clone(p.e.attr("description"))}
+		if unit := p.e.attr("unit"); unit != "-" && units.Check(unit) == nil {
+			v.Unit = strings.Clone(unit)
 		}
 		if earlier, overridden := index[p.name]; overridden {
 			b.graph.Variables[earlier].Setting = v.Setting

@@ -28,7 +28,7 @@ func TestFrequencyResponses(t *testing.T) {
 			m := driven(t, 1e-4, "Sine", set{"f": f}, typ, c.values)
 			for _, at := range []float64{1.5, 1.55} {
 				m.RunTo(at)
-				m.Near("b.out", imag(c.want*cmplx.Exp(s*complex(at, 0))), 1e-5)
+				m.Near("b.out", imag(c.want*cmplx.Exp(s*complex(at, 0))), 1e-5*cmplx.Abs(c.want)+1e-6)
 			}
 		})
 	}
