@@ -164,11 +164,7 @@ func (b *builder) linkSignal(net []*end) {
 			b.errs.Add(e.at.Errorf("the outputs %s and %s are connected to each other; remove a connection", source.name, e.name))
 		case !e.object.disabled:
 			b.addLink(source, e)
-			c := &b.graph.Components[e.object.index]
-			delete(c.Set, e.pinName())
-			if flag, ok := e.object.class.ifConnected[e.pinName()]; ok {
-				put(&c.Set, flag, sim.Setting{Value: 1, At: e.at})
-			}
+			delete(b.graph.Components[e.object.index].Set, e.pinName())
 		}
 	}
 }

@@ -26,8 +26,6 @@ type entry struct {
 	// unused lists, separated by spaces, the parameters that Hopsan only draws
 	// or never reads.
 	unused string
-	// ifConnected maps an input to the parameter that is 1 when it is connected.
-	ifConnected map[string]string
 	// marker declares a type that becomes no component, and so has no typ. Its
 	// output becomes a variable, and its other pins become aliases.
 	marker func(d *models.Decl)

@@ -36,7 +36,7 @@ func init() {
 		"FirstOrderTransferFunction":  {typ: "TransferFunction1", constants: "a_0 a_1 b_0 b_1"},
 		"SecondOrderTransferFunction": {typ: "TransferFunction2", constants: "a_0 a_1 a_2 b_0 b_1 b_2"},
 		"PIlead":                      {typ: "PILead"},
-		"PID2":                        {typ: "TrackingPID", constants: "K Ti Tt Td Umin Umax Uoutmin Uoutmax", ifConnected: names{"de": "use_de"}},
+		"PID2":                        {typ: "TrackingPID", constants: "K Ti Tt Td Umin Umax Uoutmin Uoutmax"},
 
 		"DeadZone":          {typ: "DeadZone", rename: names{"start": "u_dstart", "end": "u_dend"}},
 		"Hysteresis":        {typ: "Hysteresis", rename: names{"width": "y_h"}},

@@ -113,15 +113,15 @@ func (p *piLead) Step(float64) {
 
 type trackingPID struct {
 	e, de, u               *float64
-	k, ti, tt, td, useRate float64
+	dePin                  *models.Pin
+	k, ti, tt, td          float64
 	lo, hi, outLo, outHi   float64
 	dt, integral, previous float64
 }
 
 func (p *trackingPID) Declare(d *models.Decl) {
 	d.Input(&p.e, "e", "", 0, "Control error")
-	d.Input(&p.de, "de", "", 0, "Rate of the error, if use_de is 1")
-	d.Param(&p.useRate, "use_de", "", 0, "1 takes the rate from de, 0 from the change of e over a step").Range(0, 1)
+	p.dePin = d.Input(&p.de, "de", "", 0, "Rate of the error; if unconnected, the change of e over a step gives it")
 	d.Param(&p.k, "K", "", 1, "Gain")
 	d.Param(&p.ti, "Ti", "s", 1, "Integral time").Positive()
 	d.Param(&p.tt, "Tt", "s", 1, "Tracking time")
@@ -140,7 +140,7 @@ func (p *trackingPID) Init(models.Env) error { return nil }
 
 func (p *trackingPID) Step(float64) {
 	e, rate := *p.e, *p.de
-	if !isOn(p.useRate) {
+	if !p.dePin.IsDriven {
 		rate = (e - p.previous) / p.dt
 	}
 	p.previous = e
