@@ -1,14 +1,13 @@
 package hmf
 
 import (
+	"fmt"
 	"maps"
 	"strings"
 
 	"rtrun/models"
 	"rtrun/sim"
 )
-
-const disabledType = "signal.Disabled"
 
 func (b *builder) addComponent(o *object) {
 	c := sim.Component{Name: o.name, Type: o.class.typ, Text: maps.Clone(o.class.text), Rename: o.class.rename, At: o.at}
@@ -25,12 +24,50 @@ func (b *builder) addComponent(o *object) {
 		b.addMarker(o, c.Set)
 		return
 	}
+	if b.startTime != 0 {
+		shiftTimes(&c, o, -b.startTime)
+	}
 	if o.disabled {
-		put(&c.Text, "of", c.Type)
-		c.Type = disabledType
+		disable(&c)
 	}
 	o.index = len(b.graph.Components)
 	b.graph.Components = append(b.graph.Components, c)
+}
+
+// shiftTimes moves the instants at which a source acts.
+func shiftTimes(c *sim.Component, o *object, by float64) {
+	for name, pin := range o.class.pins {
+		if !strings.HasPrefix(c.Type, "signal.") || !listed("t_start t_step t_end", pin.Name) {
+			continue
+		}
+		s, given := c.Set[name]
+		if !given {
+			s = sim.Setting{Value: pin.Default, At: o.at}
+		}
+		if s.Value += by; s.Expr != "" {
+			s.Expr = fmt.Sprintf("(%s)%+g", s.Expr, by)
+		}
+		put(&c.Set, name, s)
+	}
+}
+
+func disable(c *sim.Component) {
+	put(&c.Text, "of", c.Type)
+	c.Type = "signal.Disabled"
+}
+
+// disableIfLoose switches off a sensor that measures nothing, which Hopsan allows.
+func (b *builder) disableIfLoose(o *object) {
+	for name, pin := range o.class.pins {
+		if pin.Role != models.SensorPort || o.disabled {
+			continue
+		}
+		if _, connected := b.nets.byName[o.name+"."+name]; !connected {
+			b.warn(o.at, o.name, "%s measures nothing, so it is disabled; connect its port %s, or remove it", o.name, name)
+			o.disabled = true
+			disable(&b.graph.Components[o.index])
+		}
+	}
 }
 
 func put[V any](m *map[string]V, key string, value V) {

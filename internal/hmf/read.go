@@ -41,6 +41,8 @@ type builder struct {
 	graph   sim.Graph
 	classes map[string]*class
 	nets    nets
+	// startTime is what Hopsan's clock shows when ours shows 0.
+	startTime float64
 	// expressionBytes counts the text of all expressions, to bound its growth.
 	expressionBytes int
 
@@ -58,9 +60,13 @@ func build(f *file) (*Model, error) {
 
 	time := f.system.child("simulationtime")
 	b.graph.Step = b.step(f, time)
-	start, stop := b.seconds(f, time, "start", 0), b.seconds(f, time, "stop", 2)
-	if start != 0 {
-		b.warn(f.at(time), "start", "the start time of %g s is ignored: time starts at 0; shift the times of the sources if they matter", start)
+	b.startTime = b.seconds(f, time, "start", 0)
+	stop := b.seconds(f, time, "stop", 2) - b.startTime
+	if stop < 0 {
+		b.errs.Add(f.at(time).Errorf("the model stops before it starts; give a later stop time"))
+	}
+	if b.startTime != 0 {
+		b.warn(f.at(time), "#start", "the model starts at %g s and rtrun at 0, so the stop time and the times of all sources are moved by %+g s", b.startTime, -b.startTime)
 	}
 	b.fill(&system{file: f, step: b.graph.Step}, f.system, nil)
 	if err := errors.Join(b.unknownTypes(), b.errs.Err()); err != nil {

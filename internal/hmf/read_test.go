@@ -93,6 +93,14 @@ func TestSubsystemWithItsOwnStep(t *testing.T) {
 	m.Near("Fast.In.T.ts", 0.002, 0)
 }
 
+func TestAnEarlyStartMovesTheSources(t *testing.T) {
+	m, _ := start(t, testenv.Write(t, t.TempDir(), "m.hmf", document("<simulationtime start='-2' timestep='0.25'/>", parameters("end=3"),
+		component("SignalTime", "T"), component("SignalRamp", "R", "t_end#Value=end"))))
+	m.RunTo(3.5)
+	m.Near("T.out", 1.5, 0)
+	m.Near("R.out", 0.25, 0)
+}
+
 func TestDisabledComponentsKeepTheirStartValues(t *testing.T) {
 	m := load(t, disabled(component("SignalStep", "S", "out#Value=3", "y_0#Value=9")), component("SignalGain", "G"), wire("S.out", "G.in"),
 		component("HydraulicPressureSourceC", "Pump", "p#Value=2e6"), component("HydraulicTankC", "Tank"),
@@ -133,9 +141,10 @@ func TestWhatIsIgnoredIsReported(t *testing.T) {
 		component("SignalLP1Filter", "F", "omega=3", "omega#Value=5", "colour=7"),
 		component("SignalDisplay", "D", "textcolor=0,0,0"),
 		disabled(component("Rocket", "R")), component("SignalGain", "G", "in=2"), wire("R.out", "G.in"),
-		component("SignalGain", "A", "in=2"), component("SignalGain", "B"), wire("A.in", "B.in"))))
-	wantText(t, errors.Join(warnings...), "m.hmf:3: the start time", `m.hmf:4: F (SignalLP1Filter): the parameter omega#Value = "5"`, "colour", "m.hmf:6: R is disabled", "inputs alone")
-	if len(warnings) != 5 {
+		component("SignalGain", "A", "in=2"), component("SignalGain", "B"), wire("A.in", "B.in"),
+		component("MechanicForceSensor", "Loose"))))
+	wantText(t, errors.Join(warnings...), "m.hmf:3: the model starts at 1 s", `m.hmf:4: F (SignalLP1Filter): the parameter omega#Value = "5"`, "colour", "m.hmf:6: R is disabled", "inputs alone", "Loose measures nothing")
+	if len(warnings) != 6 {
 		t.Errorf("got the warnings %v", warnings)
 	}
 	m.Near("F.omega", 3, 0)

@@ -120,6 +120,9 @@ func (b *builder) fill(s *system, e *element, overrides params) {
 			b.connect(s, &c)
 		}
 	}
+	for _, o := range components {
+		b.disableIfLoose(o)
+	}
 	for _, a := range e.child("aliases").children {
 		target := strings.NewReplacer("#", ".", "$", ".").Replace(strings.TrimSpace(a.child("fullname").text))
 		b.graph.Aliases[s.prefix+strings.Clone(a.attr("name"))] = s.prefix + strings.Clone(target)

@@ -43,12 +43,12 @@ func init() {
 		"TimeDelay":         {typ: "Delay", rename: names{"delay": "deltat"}, constants: "deltat"},
 		"VariableTimeDelay": {typ: "VariableDelay", rename: names{"delay": "dT"}},
 		"SampleAndHold":     {typ: "SampleHold"},
-		"1DLookupTable": {typ: "Lookup1D", unused: "comment reload", options: names{
-			"filename": "file", "text": "data", "csvsep": "delimiter", "numlineskip": "skip", "inid": "x", "outid": "y",
+		"1DLookupTable": {typ: "Lookup1D", unused: "reload", options: names{
+			"filename": "file", "text": "data", "csvsep": "delimiter", "numlineskip": "skip", "comment": "comment", "inid": "x", "outid": "y",
 		}},
 		"2DLookupTable": {
-			typ: "Lookup2D", unused: "comment reload", text: names{"layout": "counted", "delimiter": ","},
-			options: names{"filename": "file", "text": "data", "numlineskip": "skip"},
+			typ: "Lookup2D", unused: "reload", text: names{"layout": "counted", "delimiter": ","},
+			options: names{"filename": "file", "text": "data", "numlineskip": "skip", "comment": "comment"},
 		},
 
 		"GreaterThan":    {typ: "Greater", rename: names{"limit": "x_limit"}},

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 	"strconv"
+	"strings"
 
 	"rtrun/internal/table"
 	"rtrun/models"
@@ -32,6 +33,7 @@ func readTable(d *models.Decl) *table.Table {
 	data := d.Text("data", "", "The table as text, which counts instead of a file")
 	delimiter, err := table.ParseDelimiter(d.Text("delimiter", "", "One character, tab or space; detected if empty"))
 	skipText := d.Text("skip", "0", "Lines to drop from the top; titles are skipped anyway")
+	comment := d.Text("comment", "", "Rows at the top that begin with this are dropped")
 	skip, badSkip := strconv.Atoi(skipText)
 	format := table.Format{Delimiter: delimiter, Skip: skip}
 	var t *table.Table
@@ -45,6 +47,9 @@ func readTable(d *models.Decl) *table.Table {
 		t, err = format.Read(path)
 	}
 	d.Fail(err)
+	for t != nil && comment != "" && len(t.Rows) > 1 && strings.HasPrefix(t.Rows[0].Cell(0), comment) {
+		t.Rows = t.Rows[1:]
+	}
 	return t
 }
 

@@ -16,8 +16,8 @@ func lookup(t *testing.T, typ string, options text) *simtest.Model {
 }
 
 func TestLookup1D(t *testing.T) {
-	file := testenv.Write(t, t.TempDir(), "pump.csv", "Pump curve\nflow;note;speed\n30;;4\n10;idle;0,5\n20;;1\n")
-	m := lookup(t, "Lookup1D", text{"file": file, "x": "speed", "y": "0"})
+	file := testenv.Write(t, t.TempDir(), "pump.csv", "%1;2;3\nPump curve\nflow;note;speed\n30;;4\n10;idle;0,5\n20;;1\n")
+	m := lookup(t, "Lookup1D", text{"file": file, "x": "speed", "y": "0", "comment": "%"})
 	for in, want := range map[float64]float64{-1: 10, 0.5: 10, 0.75: 15, 1: 20, 2.5: 25, 4: 30, 9: 30} {
 		m.Tune("b.in", in)
 		m.Steps(1)

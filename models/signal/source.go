@@ -9,7 +9,7 @@ import (
 
 func init() {
 	models.Register("signal.Constant", "Gives a value that can be tuned.\n\n    out = y", constant{})
-	models.Register("signal.Time", "Gives the model's time.\n\n    out = t", clock{})
+	models.Register("signal.Time", "Gives the model's time.\n\n    out = t − t_start", clock{})
 	models.Register("signal.TimeStep", "Gives the length of its step.\n\n    out = dt", timeStep{})
 	models.Register("signal.Step", "Jumps once.\n\n    out = y_0 before t_step, then y_0 + y_A", step{})
 	models.Register("signal.Sine", "Gives a sine wave.\n\n    out = 0 before t_start, then y_A·sin(2π·f·(t − t_start − y_offset))", sine{})
@@ -52,10 +52,17 @@ func (c *constant) Declare(d *models.Decl) {
 func (c *constant) Tune(float64) { *c.out = c.y }
 func (c *constant) Step(float64) {}
 
-type clock struct{ out *float64 }
+type clock struct {
+	out   *float64
+	start float64
+}
 
-func (c *clock) Declare(d *models.Decl) { d.Output(&c.out, "out", "s", "Time") }
-func (c *clock) Step(t float64)         { *c.out = t }
+func (c *clock) Declare(d *models.Decl) {
+	d.Param(&c.start, "t_start", "s", 0, "When the output is 0")
+	d.Output(&c.out, "out", "s", "Time")
+}
+
+func (c *clock) Step(t float64) { *c.out = t - c.start }
 
 type timeStep struct{ out *float64 }
 
