@@ -40,11 +40,16 @@ func (c *clampedPI) declare(d *models.Decl) {
 	d.Output(&c.uI, "uI", "", "Integral part of the control signal")
 }
 
+// crossingWeight is how much the end of a step counts when the output meets or
+// leaves a limit within it. This value gives Hopsan's numbers.
+const crossingWeight = 0.67
+
 // step adds the integral of ki·e to the direct part of the control signal.
 func (c *clampedPI) step(direct, ki, e float64) {
-	if v := direct + c.integral.Y; v <= c.lo || v >= c.hi {
-		e = 0
-	}
+	free := func(integral float64) float64 { return level(direct+integral > c.lo && direct+integral < c.hi) }
+	trial, before := c.integral, free(c.integral.Y)
+	after := free(trial.Step(ki * e * before))
+	e *= before + crossingWeight*(after-before)
 	*c.integrated, *c.uI = e, c.integral.Step(ki*e)
 	*c.u = numeric.Clamp(direct+c.integral.Y, c.lo, c.hi)
 }
