@@ -2,7 +2,7 @@ package table
 
 import (
 	"math"
-	"slices"
+	"regexp"
 	"strconv"
 	"strings"
 )
@@ -24,9 +24,22 @@ func (t *Table) Number(row Row, i int) (float64, error) {
 	return v, nil
 }
 
+// grouped matches the thousands separators that cannot be mistaken: those of
+// 1,200.5 and 1.200,5, apostrophes, and spaces that do not break.
+var grouped = regexp.MustCompile(`^[-+−]?[1-9]\d{0,2}(?:(?:(,)\d{3})+\.\d+|(?:(\.)\d{3})+,\d+|(?:(['\x{A0}\x{202F}])\d{3})+(?:[.,]\d+)?)$`)
+
+func ungroup(cell string) string {
+	if strings.ContainsAny(cell, ",'\u00a0\u202f") {
+		if m := grouped.FindStringSubmatch(cell); m != nil {
+			return strings.ReplaceAll(cell, m[1]+m[2]+m[3], "")
+		}
+	}
+	return cell
+}
+
 // parse takes either decimal mark.
 func parse(cell string) (float64, bool) {
-	cell = strings.Replace(strings.ReplaceAll(cell, "−", "-"), ",", ".", 1)
+	cell = strings.Replace(strings.ReplaceAll(ungroup(cell), "−", "-"), ",", ".", 1)
 	v, err := strconv.ParseFloat(cell, 64)
 	return v, err == nil && math.Abs(v) <= math.MaxFloat64
 }
@@ -59,14 +72,14 @@ func hasDecimalComma(rows []Row, delimiter rune) bool {
 	var comma, point bool
 	for _, row := range rows {
 		for _, cell := range row.Cells {
-			if strings.Contains(cell, ",") && isNumber(cell) {
+			if cell = ungroup(cell); strings.Contains(cell, ",") && isNumber(cell) {
 				if !mayBeThousands(cell, ",") {
 					return true
 				}
 				comma = true
 			}
+			point = point || strings.Contains(cell, ".") && isNumber(cell)
 		}
-		point = point || slices.ContainsFunc(row.Cells, func(cell string) bool { return strings.Contains(cell, ".") && isNumber(cell) })
 	}
 	return comma && !point && delimiter == ';'
 }

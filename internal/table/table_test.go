@@ -56,10 +56,12 @@ func TestSpellingsReadAlike(t *testing.T) {
 		}
 	}
 	for text, want := range map[string]string{
-		"1,2\n3,4":                 "[[1 3] [2 4]]",
-		"Title\n1,2\n3,4":          "[[1 3] [2 4]]",
-		"1,000;2,500\n3,000;4,000": "[[1 3] [2.5 4]]",
-		"1.000;2.500\n3.000;4.000": "[[1 3] [2.5 4]]",
+		"1,2\n3,4":                   "[[1 3] [2 4]]",
+		"1;1.200,5\n3;4\u00a0000,25": "[[1 3] [1200.5 4000.25]]",
+		"1,\"1,200.5\"\n3,4.125":     "[[1 3] [1200.5 4.125]]",
+		"Title\n1,2\n3,4":            "[[1 3] [2 4]]",
+		"1,000;2,500\n3,000;4,000":   "[[1 3] [2.5 4]]",
+		"1.000;2.500\n3.000;4.000":   "[[1 3] [2.5 4]]",
 	} {
 		if got, err := columns(text, "0", "1"); got != want {
 			t.Errorf("%q: got %s, %v", text, got, err)
@@ -79,7 +81,7 @@ func TestRefusalsNameTheLine(t *testing.T) {
 		"0,1\n\n1,NaN\n":            `t.csv:3: "NaN"`,
 		"0,1\n1,\"1,234\"\n":        `t.csv:2: "1,234" in column 2 is ambiguous`,
 		"0,5;1\n1;1.234\n":          `t.csv:2: "1.234" in column 2 is ambiguous`,
-		"0,5;1\n1;1.234,5\n":        "thousands separators",
+		"0,5;1\n1;1.23,5\n":         "thousands separators",
 		"sep=,\n0,1\n1,\"2\n3,4\n":  "t.csv:3: extraneous or missing",
 		"1\n2\n":                    "there is no column 1",
 		"sep=\"\n1\"2\n":            "cannot be a delimiter",
