@@ -83,7 +83,7 @@ func (b *builder) apply(c *sim.Component, o *object, p *param) {
 	pin := o.class.pins[name]
 	option, isOption := o.class.options[p.name]
 	switch {
-	case listed(o.class.unused, name):
+	case listed(o.class.unused, name), listed(o.class.twins, p.name):
 	case isOption:
 		if text := textOf(p, o.class.takesFile(option)); text != "" && !o.disabled {
 			put(&c.Text, option, text)

@@ -26,6 +26,9 @@ type entry struct {
 	// unused lists, separated by spaces, the parameters that Hopsan only draws
 	// or never reads.
 	unused string
+	// twins lists the signals that Hopsan also declares as a constant, which it
+	// never reads: only "name#Value" counts.
+	twins string
 	// marker declares a type that becomes no component, and so has no typ. Its
 	// output becomes a variable, and its other pins become aliases.
 	marker func(d *models.Decl)
