@@ -22,9 +22,9 @@ func init() {
 }
 
 type crank struct {
-	p0, p1, p2          *models.Mechanic
-	motion              motion
-	j, b, r, x0, lo, hi float64
+	p0, p1, p2  *models.Mechanic
+	motion      slider
+	j, b, r, x0 float64
 }
 
 func (c *crank) Declare(d *models.Decl) {
@@ -36,7 +36,7 @@ func (c *crank) Declare(d *models.Decl) {
 	d.Param(&c.b, "B", "N m s/rad", 1, "Viscous friction").NonNegative()
 	d.Param(&c.r, "r", "m", 0.1, "Length of the lever")
 	d.Param(&c.x0, "x0", "m", -0.1, "Position of the rods at the angle 0")
-	declareStops(d, rotational, &c.lo, &c.hi, -1.05, 1.05)
+	declareStops(d, rotational, &c.motion.lo, &c.motion.hi, -1.05, 1.05)
 	c.motion.declare(d, ", and it takes one step at time 0")
 }
 
@@ -47,7 +47,7 @@ func (c *crank) Tune(dt float64) {
 
 func (c *crank) Init(models.Env) error {
 	p2 := c.p2
-	c.motion.start((c.p0.F+c.p1.F)*c.r*math.Cos(p2.X)-p2.F-c.b*p2.V, p2.X, p2.V)
+	c.motion.begin((c.p0.F+c.p1.F)*c.r*math.Cos(p2.X)-p2.F-c.b*p2.V, p2.X, p2.V)
 	if c.motion.legacy {
 		c.Step(0)
 	}
@@ -57,8 +57,8 @@ func (c *crank) Init(models.Env) error {
 
 func (c *crank) Step(float64) {
 	p0, p1, p2 := c.p0, c.p1, c.p2
-	arm := c.r * math.Cos(numeric.Clamp(c.motion.x+c.motion.travel, c.lo, c.hi))
-	c.motion.slide(arm*(p0.C+p1.C)-p2.C, c.b+arm*arm*(p0.Zc+p1.Zc)+p2.Zc, 0, 0, c.lo, c.hi)
+	arm := c.r * math.Cos(numeric.Clamp(c.motion.x+2*c.motion.half*c.motion.v, c.motion.lo, c.motion.hi))
+	c.motion.slide(arm*(p0.C+p1.C)-p2.C, c.b+arm*arm*(p0.Zc+p1.Zc)+p2.Zc)
 	c.write()
 }
 

@@ -92,11 +92,10 @@ func confine(body *numeric.Body, lo, hi, damping float64) {
 }
 
 type load struct {
-	p1, p2             *models.Mechanic
-	springForce        *float64
-	motion             motion
-	m, b, k, dry, grip float64
-	lo, hi, slope      float64
+	p1, p2      *models.Mechanic
+	springForce *float64
+	motion      slider
+	m, k, grip  float64
 }
 
 func (l *load) Declare(d *models.Decl) {
@@ -104,10 +103,10 @@ func (l *load) Declare(d *models.Decl) {
 	models.Port(d, &l.p1, "P1", "One side")
 	models.Port(d, &l.p2, "P2", "The other side")
 	d.Param(&l.m, "m", "kg", 1000, "Mass").Positive()
-	d.Param(&l.b, "B", "N s/m", 10, "Viscous friction").NonNegative()
+	d.Param(&l.motion.viscous, "B", "N s/m", 10, "Viscous friction").NonNegative()
 	d.Param(&l.k, "k", "N/m", 10, "Stiffness of the spring to ground")
-	declareDryFriction(d, &l.dry, &l.grip)
-	declareStops(d, linear, &l.lo, &l.hi, 0, 1)
+	declareDryFriction(d, &l.motion.dry, &l.grip)
+	declareStops(d, linear, &l.motion.lo, &l.motion.hi, 0, 1)
 	d.Output(&l.springForce, "f_spring", "N", "Force of the spring")
 	l.motion.declare(d, "")
 }
@@ -119,19 +118,19 @@ func declareDryFriction(d *models.Decl, force, grip *float64) {
 
 func (l *load) Tune(dt float64) {
 	l.motion.tune(dt, l.m, l.k)
-	l.slope = l.grip * l.m / dt
+	l.motion.slope = l.grip * l.m / dt
 	l.p1.Me, l.p2.Me = l.m, l.m
 }
 
 func (l *load) Init(models.Env) error {
 	v, err := startVelocity(l.p1, l.p2)
-	l.motion.start(l.p1.F-l.p2.F-l.b*v-numeric.Clamp(l.slope*v, -l.dry, l.dry), l.p2.X, v)
+	l.motion.begin(l.p1.F-l.p2.F, l.p2.X, v)
 	return err
 }
 
 func (l *load) Step(float64) {
 	p1, p2 := l.p1, l.p2
-	l.motion.slide(p1.C-p2.C, l.b+p1.Zc+p2.Zc, l.slope, l.dry, l.lo, l.hi)
+	l.motion.slide(p1.C-p2.C, p1.Zc+p2.Zc)
 	x, v := l.motion.x, l.motion.v
 	move(p1, -x, -v)
 	move(p2, x, v)

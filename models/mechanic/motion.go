@@ -39,9 +39,14 @@ func (m *motion) start(u, x, v float64) {
 	}
 }
 
+// coasting is what the past adds to the next step's travel, times zx + b.
+func (m *motion) coasting(b float64) float64 {
+	return (m.zx-b)*m.travel + m.half*(2*m.u1+m.u2-4*m.k*m.x)
+}
+
 func (m *motion) step(u, b float64) {
 	rx, rv := 1/(m.zx+b), 1/(m.zv+b)
-	m.travel = rx * (m.half*u + ((m.zx-b)*m.travel + m.half*(2*m.u1+m.u2-4*m.k*m.x)))
+	m.travel = rx * (m.half*u + m.coasting(b))
 	m.x += m.travel
 	pushed := u - m.k*m.x
 	m.v = rv * (pushed + (m.pushed + (m.zv-b)*m.v))
@@ -54,22 +59,6 @@ func (m *motion) confine(lo, hi float64) {
 		m.start(m.u1, numeric.Clamp(m.x, lo, hi), 0)
 		if m.legacy {
 			m.pushed = m.u1
-		}
-	}
-}
-
-// slide takes a step between end stops under the force u − damping·v − friction,
-// where friction is slope·v, held within ±limit.
-func (m *motion) slide(u, damping, slope, limit, lo, hi float64) {
-	from := m.x
-	push := u + m.pushed + m.zv*m.v - m.k*(m.x+m.half*m.v)
-	friction := numeric.Clamp(slope*push/(m.zx+damping+slope), -limit, limit)
-	m.step(u-friction-damping*(push-friction)/(m.zx+damping), 0)
-	if m.x <= lo || m.x >= hi {
-		earlier := m.u2
-		m.start(u, numeric.Clamp(m.x, lo, hi), 0)
-		if m.legacy {
-			m.travel, m.u2 = m.x-from, earlier
 		}
 	}
 }

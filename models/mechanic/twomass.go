@@ -20,11 +20,10 @@ type twoMasses struct {
 	p1, p2, p3        *models.Mechanic
 	vOut, xOut        *float64
 	centre            numeric.Body
-	relative          motion
-	m1, m2, dry, grip float64
+	relative          slider
+	m1, m2, grip      float64
 	shortest, longest float64
 	share1, share2    float64 // of the relative motion, taken by each mass
-	slope             float64
 }
 
 func (m *twoMasses) Declare(d *models.Decl) {
@@ -34,7 +33,7 @@ func (m *twoMasses) Declare(d *models.Decl) {
 	models.Port(d, &m.p3, "P3", "The actuator")
 	d.Param(&m.m1, "m1", "kg", 1000, "First mass").Positive()
 	d.Param(&m.m2, "m2", "kg", 1000, "Second mass").Positive()
-	declareDryFriction(d, &m.dry, &m.grip)
+	declareDryFriction(d, &m.relative.dry, &m.grip)
 	d.Param(&m.shortest, "stroke_min", "m", 0, "Shortest stroke")
 	d.Param(&m.longest, "stroke_max", "m", 1, "Longest stroke")
 	d.Output(&m.vOut, "v", "m/s", "Velocity of the centre of gravity")
@@ -45,7 +44,8 @@ func (m *twoMasses) Declare(d *models.Decl) {
 func (m *twoMasses) Tune(dt float64) {
 	total := m.m1 + m.m2
 	reduced := m.m1 * m.m2 / total
-	m.share1, m.share2, m.slope = m.m2/total, m.m1/total, 2*m.grip*reduced/dt
+	m.share1, m.share2 = m.m2/total, m.m1/total
+	m.relative.slope, m.relative.lo, m.relative.hi = 2*m.grip*reduced/dt, -m.longest, -m.shortest
 	m.centre.Tune(dt, total)
 	m.relative.tune(dt, reduced, 0)
 	m.p1.Me, m.p2.Me = m.m1, m.m2
@@ -54,7 +54,7 @@ func (m *twoMasses) Tune(dt float64) {
 func (m *twoMasses) Init(models.Env) error {
 	p1, p2, p3 := m.p1, m.p2, m.p3
 	m.centre.Reset(*m.xOut, *m.vOut, p1.F-p2.F)
-	m.relative.start(m.share1*p1.F+m.share2*p2.F-p3.F-numeric.Clamp(m.slope*p3.V, -m.dry, m.dry), p3.X, p3.V)
+	m.relative.begin(m.share1*p1.F+m.share2*p2.F-p3.F, p3.X, p3.V)
 	if m.relative.legacy {
 		m.Step(0)
 	}
@@ -72,8 +72,7 @@ func (m *twoMasses) Step(float64) {
 	free, follow := m.centre.Next(u, z), coupling*m.centre.Mobility(z)
 	m.relative.slide(
 		s1*(p1.C-p1.Zc*free)+s2*(p2.C+p2.Zc*free)-p3.C,
-		s1*p1.Zc*(felt1+follow)+s2*p2.Zc*(s2-follow)+p3.Zc,
-		m.slope, m.dry, -m.longest, -m.shortest)
+		s1*p1.Zc*(felt1+follow)+s2*p2.Zc*(s2-follow)+p3.Zc)
 	x3, v3 := m.relative.x, m.relative.v
 	v := m.centre.Step(u+coupling*v3, z)
 	x := m.centre.X
