@@ -28,7 +28,7 @@ func init() {
 
 		"ElectricMotor":     {typ: "electric.Motor", rename: motor},
 		"ElectricMotorGear": {typ: "electric.Motor", rename: motor, defaults: values{"Jm": 0.1, "JL": 1, "myfric": 0.01}},
-		"ElectricIcontroller": {typ: "electric.Converter", unused: "imin imax",
+		"ElectricIcontroller": {typ: "electric.Converter", text: legacy, unused: "imin imax",
 			rename: names{"P1": "Pel1", "P2": "Pel2", "i_ref": "iref", "R": "resist", "omega": "wf", "u_min": "umin", "u_max": "umax"}},
 	})
 }

@@ -18,7 +18,7 @@ func init() {
 			rename: names{"P1": "Pp1", "mdot": "qminput", "T": "Tinput"}},
 		"PneumaticVolume2": {typ: "pneumatic.Volume", text: legacy,
 			rename: names{"P1": "Pp1", "P2": "Pp2", "G": "ka", "T_out": "T0", "p_min": "pmin"}},
-		"PneumaticOrifice": {typ: "pneumatic.Orifice", unused: "qma qmb", rename: names{"P1": "Pp1", "P2": "Pp2", "A": "A0"}},
+		"PneumaticOrifice": {typ: "pneumatic.Orifice", text: legacy, unused: "qma qmb", rename: names{"P1": "Pp1", "P2": "Pp2", "A": "A0"}},
 		"PneumaticMachine": {typ: "pneumatic.Machine", text: legacy,
 			rename: names{"P1": "Pp1", "P2": "Pp2", "P3": "Pmr1", "D": "Dm", "C_leak": "Cim", "B": "Bm", "J": "Jm"}},
 	})

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"rtrun/models"
+	"rtrun/models/internal/legacy"
 	"rtrun/models/internal/numeric"
 )
 
@@ -15,7 +16,7 @@ type slider struct {
 }
 
 func (s *slider) declare(d *models.Decl, more string) {
-	s.motion.declare(d, ", friction and stops get only two rounds of Newton's method"+more)
+	s.motion.declare(d, ", "+legacy.Rounds+more)
 }
 
 func (s *slider) friction(v float64) float64 { return numeric.Clamp(s.slope*v, -s.dry, s.dry) }
@@ -46,8 +47,7 @@ func (s *slider) slide(u, damping float64) {
 		// Each round solves the linear piece in which the one before ended.
 		travel, v := s.round(r, u, damping, s.u1, s.v)
 		travel2, v2 := s.round(r, u, damping, u-damping*v-s.friction(v), v)
-		const weight = 0.67
-		s.arrive(u, damping, travel+weight*(travel2-travel), v+weight*(v2-v))
+		s.arrive(u, damping, legacy.Blend(travel, travel2), legacy.Blend(v, v2))
 		return
 	}
 	_, creep := r.under(u, damping+s.slope)

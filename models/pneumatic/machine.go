@@ -21,7 +21,6 @@ type machine struct {
 	p1, p2                   *models.Pneumatic
 	shaft                    *models.Rotational
 	rotor                    numeric.Body
-	solver                   numeric.Newton // of p1 and p2
 	gas                      gas
 	displacement, leak, b, j float64
 	perRadian                float64
@@ -38,7 +37,7 @@ func (m *machine) Declare(d *models.Decl) {
 	d.Param(&m.b, "B", "N m s/rad", 0, "Viscous friction").NonNegative()
 	d.Param(&m.j, "J", "kg m^2", 0.1, "Moment of inertia").Positive()
 	m.gas.declare(d)
-	m.legacy = legacy.Declare(d, "the work is T3·w, and gas from P1 is 1 K warmer in its density")
+	m.legacy = legacy.Declare(d, "the work is T3·w, gas from P1 is 1 K warmer in its density, and "+legacy.Rounds)
 }
 
 func (m *machine) Tune(dt float64) {
@@ -49,60 +48,83 @@ func (m *machine) Tune(dt float64) {
 func (m *machine) Init(models.Env) error {
 	s := m.shaft
 	m.rotor.Reset(s.A, s.W, m.perRadian*(m.p1.P-m.p2.P)-s.T-m.b*s.W)
-	m.solver.X[0], m.solver.X[1] = m.p1.P, m.p2.P
 	return nil
 }
 
-// A sloped is a quantity with its derivatives by p1 and p2.
-type sloped struct{ value, by1, by2 float64 }
+// affine is base + by1·p1 + by2·p2.
+type affine struct{ base, by1, by2 float64 }
 
-func (a sloped) plus(k float64, b sloped) sloped {
-	return sloped{a.value + k*b.value, a.by1 + k*b.by1, a.by2 + k*b.by2}
+func (a affine) at(p1, p2 float64) float64 { return a.base + a.by1*p1 + a.by2*p2 }
+
+func (a affine) times(k float64) affine { return affine{k * a.base, k * a.by1, k * a.by2} }
+
+func (a affine) plus(k float64, b affine) affine {
+	return affine{a.base + k*b.base, a.by1 + k*b.by1, a.by2 + k*b.by2}
 }
 
-func (a sloped) times(b sloped) sloped {
-	return sloped{a.value * b.value, a.by1*b.value + a.value*b.by1, a.by2*b.value + a.value*b.by2}
+// product returns a·b, linearised where a is a0 and b is b0.
+func product(a, b affine, a0, b0 float64) affine {
+	return affine{base: -a0 * b0}.plus(b0, a).plus(a0, b)
 }
 
-// flows returns, at the given pressures, the mass flow from P1 to P2 and the
-// energy that leaves through each port.
-func (m *machine) flows(p1, p2 float64) (mass float64, out1, out2 sloped) {
-	var zero sloped
-	s, d, drop := m.shaft, m.perRadian, sloped{p1 - p2, 1, -1}
-	gain := d * m.rotor.Mobility(m.b+s.Zc)
-	w := sloped{m.rotor.Next(d*drop.value-s.C, m.b+s.Zc), gain, -gain}
-	volume := zero.plus(d, w).plus(m.leak, drop)
-	torque, extraKelvin := zero.plus(d, drop).plus(-m.b, w), 0.0
+// workingPoint is a guess of how a step ends. torque is the one that takes work from the gas.
+type workingPoint struct {
+	passage
+	w, torque float64
+}
+
+// round solves the equations as they are linearised at a guess.
+func (m *machine) round(guess workingPoint) workingPoint {
+	s, d, drop := m.shaft, m.perRadian, affine{0, 1, -1}
+	w := affine{base: m.rotor.Next(-s.C, m.b+s.Zc)}.plus(d*m.rotor.Mobility(m.b+s.Zc), drop)
+	torque, warmer := drop.times(d).plus(-m.b, w), 0.0
 	if m.legacy {
-		torque, extraKelvin = sloped{value: s.C}.plus(s.Zc, w), 1
+		torque, warmer = affine{base: s.C}.plus(s.Zc, w), 1
 	}
-	lost := zero.plus(-1, torque.times(w))
-	if volume.value > 0 {
-		flow := zero.plus(1/(m.gas.r*(m.p1.T+extraKelvin)), volume.times(sloped{p1, 1, 0}))
-		enthalpy := m.gas.cp() * m.p1.T
-		return flow.value, zero.plus(-enthalpy, flow), lost.plus(enthalpy, flow)
+	work := product(torque, w, guess.torque, guess.w)
+	volume, volume0 := w.times(d).plus(m.leak, drop), d*guess.w+m.leak*(guess.p1-guess.p2)
+	var mass, out1, out2 affine
+	if guess.mass > 0 {
+		mass = product(volume, affine{by1: 1}, volume0, guess.p1).times(1 / (m.gas.r * (m.p1.T + warmer)))
+		out1 = mass.times(-m.gas.cp() * m.p1.T)
+		out2 = out1.times(-1).plus(-1, work)
+	} else {
+		mass = product(volume, affine{by2: 1}, volume0, guess.p2).times(1 / (m.gas.r * m.p2.T))
+		out2 = mass.times(m.gas.cp() * m.p2.T)
+		out1 = out2.times(-1).plus(-1, work)
 	}
-	flow := zero.plus(1/(m.gas.r*m.p2.T), volume.times(sloped{p2, 0, 1}))
-	enthalpy := m.gas.cp() * m.p2.T
-	return flow.value, lost.plus(-enthalpy, flow), zero.plus(enthalpy, flow)
+	if guess.mass == 0 && m.legacy {
+		out1 = mass.times(-m.gas.cp() * m.p1.T)
+	}
+	a, b := pressureAt(m.p1, out1, guess.out1), pressureAt(m.p2, out2, guess.out2)
+	r := 1 / ((1-a.by1)*(1-b.by2) - a.by2*b.by1)
+	p1, p2 := r*(a.base*(1-b.by2)+a.by2*b.base), r*(b.base*(1-a.by1)+b.by1*a.base)
+	return workingPoint{passage{p1, p2, mass.at(p1, p2), out1.at(p1, p2), out2.at(p1, p2)}, w.at(p1, p2), torque.at(p1, p2)}
+}
+
+// pressureAt returns the pressure at a port through which the energy out leaves.
+// It is 0 where the guess of that energy would draw more than a vacuum.
+func pressureAt(port *models.Pneumatic, out affine, guess float64) affine {
+	if port.C+port.Zc*guess <= 0 {
+		return affine{}
+	}
+	return affine{base: port.C}.plus(port.Zc, out)
 }
 
 func (m *machine) Step(float64) {
-	n, s := &m.solver, m.shaft
-	var mass float64
-	var out [2]sloped
-	n.Solve(2, 8, func() {
-		mass, out[0], out[1] = m.flows(n.X[0], n.X[1])
-		for i, p := range [...]*models.Pneumatic{m.p1, m.p2} {
-			n.F[i] = n.X[i]
-			if pressure := p.C + p.Zc*out[i].value; pressure > 0 { // else a vacuum
-				n.F[i], n.J[i][0], n.J[i][1] = n.X[i]-pressure, -p.Zc*out[i].by1, -p.Zc*out[i].by2
+	s := m.shaft
+	point := m.round(workingPoint{passageAt(m.p1, m.p2), s.W, s.T})
+	if m.legacy {
+		point.passage = point.blend(m.round(point).passage)
+	} else {
+		for range 8 {
+			before := point
+			if point = m.round(before); math.Abs(point.p1-before.p1)+math.Abs(point.p2-before.p2) < 1e-4 {
+				break
 			}
-			n.J[i][i]++
 		}
-	})
-	m.p1.P, m.p1.Mdot, m.p1.Qdot = n.X[0], -mass, out[0].value
-	m.p2.P, m.p2.Mdot, m.p2.Qdot = n.X[1], mass, out[1].value
-	w := m.rotor.Step(m.perRadian*(n.X[0]-n.X[1])-s.C, m.b+s.Zc)
+	}
+	point.write(m.p1, m.p2)
+	w := m.rotor.Step(m.perRadian*(point.p1-point.p2)-s.C, m.b+s.Zc)
 	s.T, s.W, s.A = s.C+s.Zc*w, w, m.rotor.X
 }

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"rtrun/models"
+	"rtrun/models/internal/legacy"
 	"rtrun/models/internal/numeric"
 )
 
@@ -27,6 +28,7 @@ type orifice struct {
 	gas                      gas
 	cd, eps                  float64
 	k, critical, scale, root float64 // root is 1/κ
+	legacy                   bool
 }
 
 func (o *orifice) Declare(d *models.Decl) {
@@ -37,6 +39,7 @@ func (o *orifice) Declare(d *models.Decl) {
 	d.Param(&o.cd, "Cd", "", 0.65, "Discharge coefficient").NonNegative()
 	o.gas.declare(d)
 	d.Param(&o.eps, "eps", "", 0.02, "Width of the linear range").Positive()
+	o.legacy = legacy.Declare(d, legacy.Rounds)
 }
 
 func (o *orifice) Tune(float64) {
@@ -59,15 +62,26 @@ func (o *orifice) share(r float64) (n, slope float64) {
 	return x * gain, dx * gain * (1 - 0.5*x*x/square)
 }
 
+// flow returns the mass flow from the pressure from at the temperature t to the
+// pressure to, and its derivatives by those pressures.
+func (o *orifice) flow(from, to, t float64) (mass, byFrom, byTo float64) {
+	g, r := o.cd**o.area*o.k/math.Sqrt(t), to/from
+	n, slope := o.share(r)
+	return g * from * n, g * (n - r*slope), g * slope
+}
+
 func (o *orifice) Step(float64) {
 	from, to, s := o.p1, o.p2, &o.solver
+	if o.legacy {
+		first := o.round(passageAt(from, to))
+		first.blend(o.round(first)).write(from, to)
+		return
+	}
 	if from.C < to.C {
 		from, to = to, from
 	}
-	enthalpy := o.gas.cp() * from.T
-	mass := 0.0
+	enthalpy, mass := o.gas.cp()*from.T, 0.0
 	if from.C > to.C && from.C > 0 && *o.area > 0 {
-		conductance := o.cd * *o.area * o.k / math.Sqrt(from.T)
 		zFrom, zTo := from.Zc*enthalpy, to.Zc*enthalpy
 		// No flow is larger than the one that evens the pressures, or empties the source.
 		most := (from.C - to.C) / (zFrom + zTo)
@@ -76,13 +90,31 @@ func (o *orifice) Step(float64) {
 		}
 		s.Solve(1, 12, func() {
 			s.X[0] = numeric.Clamp(s.X[0], 0, most)
-			p := from.C - zFrom*s.X[0]
-			r := (to.C + zTo*s.X[0]) / p
-			n, slope := o.share(r)
-			s.F[0], s.J[0][0] = s.X[0]-conductance*p*n, 1+conductance*(zFrom*n-slope*(zTo+r*zFrom))
+			flow, byFrom, byTo := o.flow(from.C-zFrom*s.X[0], to.C+zTo*s.X[0], from.T)
+			s.F[0], s.J[0][0] = s.X[0]-flow, 1+byFrom*zFrom-byTo*zTo
 		})
 		mass = s.X[0]
 	}
 	feed(from, -mass, -mass*enthalpy)
 	feed(to, mass, mass*enthalpy)
+}
+
+// round solves the equations as they are linearised at a guess.
+func (o *orifice) round(guess passage) passage {
+	p1, p2 := o.p1, o.p2
+	var mass, by1, by2 float64
+	if guess.p1 > guess.p2 {
+		mass, by1, by2 = o.flow(guess.p1, guess.p2, p1.T)
+	} else {
+		mass, by2, by1 = o.flow(guess.p2, guess.p1, p2.T)
+		mass, by1, by2 = -mass, -by1, -by2
+	}
+	h1, h2 := o.gas.cp()*p1.T, o.gas.cp()*p2.T
+	if guess.mass > 0 {
+		h2 = h1
+	} else if guess.mass < 0 {
+		h1 = h2
+	}
+	mass = (mass + by1*(p1.C-guess.p1) + by2*(p2.C-guess.p2)) / (1 + by1*p1.Zc*h1 - by2*p2.Zc*h2)
+	return passage{p1.C - p1.Zc*h1*mass, p2.C + p2.Zc*h2*mass, mass, -h1 * mass, h2 * mass}
 }

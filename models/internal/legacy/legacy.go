@@ -17,3 +17,12 @@ func Declare(d *models.Decl, departure string) bool {
 	}
 	return choice == "legacy"
 }
+
+// Rounds describes, for [Declare], how Hopsan solves nonlinear equations.
+const Rounds = "the equations get only two rounds of Newton's method"
+
+// SecondShare is how much of its way the second round goes.
+const SecondShare = 0.67
+
+// Blend returns where the two rounds end, from where each would end by itself.
+func Blend(first, second float64) float64 { return first + SecondShare*(second-first) }

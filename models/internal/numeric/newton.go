@@ -17,18 +17,23 @@ type Newton struct {
 // when it is called. A singular J leaves NaN or infinity in X, which ends the run.
 func (s *Newton) Solve(n, iterations int, evaluate func()) {
 	for range iterations {
-		clear(s.J[:n])
-		evaluate()
-		s.eliminate(n)
-		settled := true
-		for i, step := range s.F[:n] {
-			s.X[i] -= step
-			settled = settled && math.Abs(step) <= 1e-10*math.Abs(s.X[i])
-		}
-		if settled {
+		if s.Round(n, 1, evaluate) {
 			return
 		}
 	}
+}
+
+// Round takes the given share of one Newton step, and reports whether X has settled.
+func (s *Newton) Round(n int, share float64, evaluate func()) bool {
+	clear(s.J[:n])
+	evaluate()
+	s.eliminate(n)
+	settled := true
+	for i, step := range s.F[:n] {
+		s.X[i] -= share * step
+		settled = settled && math.Abs(step) <= 1e-10*math.Abs(s.X[i])
+	}
+	return settled
 }
 
 // eliminate replaces F with J⁻¹·F, by Gauss's method with row pivoting.
