@@ -44,7 +44,7 @@ func init() {
 			"f_c": "fc", "grip": "bfc", "stroke_min": "xpmin", "stroke_max": "xpmax", "v": "vt", "x": "xt"}},
 
 		"MechanicRotationalInertiaWithGearRatio": {typ: "mechanic.Gear", text: legacy, rename: names{"ratio": "omega"}, constants: "J"},
-		"MechanicGearShaft": {typ: "mechanic.GearShaft", text: legacy, defaults: values{"alpha": 0.9},
+		"MechanicGearShaft": {typ: "mechanic.GearShaft", twins: "alpha", text: legacy, defaults: values{"alpha": 0.9},
 			rename: names{"P1": "Pmr1", "P2": "Pmr2", "ratio": "gearRatio", "k": "Ks"}},
 		"MechanicGearClutch": {typ: "mechanic.Clutch", text: legacy, unused: "myfric wc",
 			rename: names{"P1": "Pmr1", "P2": "Pmr2", "ratio": "gearRatio", "T_max": "tmax", "J": "Jg", "B": "Bg"}},
