@@ -42,17 +42,18 @@ func (g *gas) declare(d *models.Decl, position, speed string) {
 func (g *gas) excess() float64 { return g.p1.P - *g.pressure }
 
 // fill takes one step, in which the excess drives the wall's position x and
-// speed v. It makes a full and a damped correction of the last step's values.
+// speed v.
 func (g *gas) fill(x, v affine) {
-	g.correct(x, v, 1)
-	g.correct(x, v, 0.67)
+	for _, weight := range corrections {
+		g.correct(x, v, weight)
+	}
 	*g.volume = g.area * (g.length - *g.x)
 }
 
 // correct moves the values towards the solution of the equations, linearised about them.
 func (g *gas) correct(x, v affine, weight float64) {
 	if at := x.at(g.excess()); at <= 0 || at >= g.length {
-		x, v = affine{0, numeric.Clamp(at, 0, g.length)}, affine{}
+		x, v = affine{0, numeric.Clamp(at, 0, g.length)}, affine{creep * v.gain, creep * v.rest}
 	}
 	oil := sideOf(g.p1).vented(g.p1.Q)
 	spring := g.spring()
@@ -68,7 +69,7 @@ func (g *gas) correct(x, v affine, weight float64) {
 func (g *gas) spring() affine {
 	x := numeric.Clamp(*g.x, 0, g.squeezed*g.length)
 	p, slope := g.precharge*math.Pow(g.length/(g.length-x), g.kappa), 0.0
-	if x > 0 && x == *g.x {
+	if x == *g.x {
 		slope = g.kappa * p / (g.length - x)
 	}
 	return affine{slope, p - slope*x}

@@ -25,7 +25,7 @@ type coupledEdges struct {
 	jet                              smoothJet
 	diameter, fpa, fat, xu, xt, xmax float64
 	gain                             float64
-	solver                           numeric.Newton // for the position and the roots of the two pressure drops
+	solver                           numeric.Newton // for the position and the flows of the two edges
 }
 
 func (v *coupledEdges) declare(d *models.Decl) {
@@ -41,45 +41,41 @@ func (v *coupledEdges) declare(d *models.Decl) {
 
 func (v *coupledEdges) Tune(float64) { v.gain = math.Pi * v.diameter * v.jet.perArea() }
 
-// coefficient returns the flow coefficient of an edge and its slope over the opening.
-func (v *coupledEdges) coefficient(fraction, opening, most float64) (k, slope float64) {
-	if opening > 0 && opening < most {
-		slope = v.gain * fraction
-	}
-	return v.gain * fraction * positive(numeric.Clamp(opening, 0, most)), slope
+// drop is the pressure drop over an edge.
+type drop struct {
+	last   float64    // in the nodes
+	change float64    // from there to what the sides give at the present flows
+	by     [2]float64 // its slope over the flow of each edge
 }
 
-// step solves the flows. place fills in the equation of the position, from the
-// two pressure drops and their slopes.
-func (v *coupledEdges) step(place func(dp, slope [2]float64)) {
-	p, t, a := sideOf(v.pp), sideOf(v.pt), sideOf(v.pa)
-	pa, at := v.solve(p, t, a, place)
-	if p.cavitates(-pa) || t.cavitates(at) || a.cavitates(pa-at) {
-		p, t, a = p.vented(-pa), t.vented(at), a.vented(pa-at)
-		pa, at = v.solve(p, t, a, place)
-	}
-	p.deliver(v.pp, -pa)
-	t.deliver(v.pt, at)
-	a.deliver(v.pa, pa-at)
-}
-
-func (v *coupledEdges) solve(p, t, a side, place func(dp, slope [2]float64)) (pa, at float64) {
-	s := &v.solver
-	s.Solve(3, iterations, func() {
-		var dp, slope [2]float64
-		dp[0], slope[0] = v.jet.drop(s.X[1])
-		dp[1], slope[1] = v.jet.drop(s.X[2])
-		place(dp, slope)
-		kpa, opens := v.coefficient(v.fpa, v.xu+s.X[0], v.xu+v.xmax)
-		kat, closes := v.coefficient(v.fat, v.xu-s.X[0], v.xt+v.xmax)
-		pa, at = kpa*s.X[1], kat*s.X[2]
-		paGain, atGain := opens*s.X[1], -closes*s.X[2]
-		s.F[1] = dp[0] - p.pressure(-pa) + a.pressure(pa-at)
-		s.F[2] = dp[1] - a.pressure(pa-at) + t.pressure(at)
-		s.J[1][0], s.J[1][1], s.J[1][2] = (p.z+a.z)*paGain-a.z*atGain, slope[0]+(p.z+a.z)*kpa, -a.z*kat
-		s.J[2][0], s.J[2][1], s.J[2][2] = (t.z+a.z)*atGain-a.z*paGain, -a.z*kpa, slope[1]+(t.z+a.z)*kat
+// correct improves the position and the flows. place states the equation of the position.
+func (v *coupledEdges) correct(weight float64, place func(pa, at drop)) {
+	s, p, t, a := &v.solver, lastSide(v.pp), lastSide(v.pt), lastSide(v.pa)
+	correct(s, 3, weight, func() {
+		x, load := s.X[0], a.pressure(s.X[1]-s.X[2])
+		pa := drop{last: v.pp.P - v.pa.P, by: [2]float64{-p.z - a.z, a.z}}
+		at := drop{last: v.pa.P - v.pt.P, by: [2]float64{a.z, -a.z - t.z}}
+		pa.change, at.change = p.pressure(-s.X[1])-load-pa.last, load-t.pressure(s.X[2])-at.last
+		place(pa, at)
+		v.meter(1, pa, v.fpa, v.xu+x, 1, v.xu+v.xmax)
+		v.meter(2, at, v.fat, v.xu-x, -1, v.xt+v.xmax)
 	})
-	return pa, at
+	p.deliver(v.pp, -s.X[1])
+	t.deliver(v.pt, s.X[2])
+	a.deliver(v.pa, s.X[1]-s.X[2])
+}
+
+// meter states the equation of flow i, whose opening moves with the spool in the given sense.
+func (v *coupledEdges) meter(i int, dp drop, fraction, opening, sense, most float64) {
+	s, gain := &v.solver, v.gain*fraction
+	root, slope := v.jet.root(dp.last)
+	k := gain * positive(numeric.Clamp(opening, 0, most))
+	s.F[i] = s.X[i] - k*(root+slope*dp.change)
+	s.J[i][1], s.J[i][2] = -k*slope*dp.by[0], -k*slope*dp.by[1]
+	s.J[i][i]++
+	if opening > 0 && opening < most {
+		s.J[i][0] = -sense * gain * root
+	}
 }
 
 type coupledValve struct {
@@ -94,7 +90,10 @@ func (v *coupledValve) Declare(d *models.Decl) {
 
 func (v *coupledValve) Step(float64) {
 	s := &v.solver
-	v.step(func(_, _ [2]float64) { s.X[0], s.F[0], s.J[0][0] = *v.xv, 0, 1 })
+	s.X[0] = *v.xv
+	for _, weight := range corrections {
+		v.correct(weight, func(_, _ drop) { s.F[0], s.J[0][0] = 0, 1 })
+	}
 }
 
 type controlValve struct {
@@ -130,26 +129,32 @@ func (v *controlValve) flowForces(x float64) (pa, at float64) {
 
 func (v *controlValve) force() float64 { return v.area * (pilot(v.control) - v.spool.ref) }
 
-func (v *controlValve) remember(x float64) {
+func (v *controlValve) remember() {
+	x := v.solver.X[0]
 	pa, at := v.flowForces(x)
 	v.spool.finish(x, v.force(), pa*math.Abs(v.pp.P-v.pa.P)+at*math.Abs(v.pa.P-v.pt.P))
 }
 
 func (v *controlValve) Init(models.Env) error {
-	v.remember(*v.spool.xv)
+	v.solver.X[0] = *v.spool.xv
+	v.remember()
 	return nil
 }
 
 func (v *controlValve) Step(float64) {
-	s, force := &v.solver, v.force()
-	v.step(func(dp, slope [2]float64) {
-		s.X[0] = numeric.Clamp(s.X[0], v.xmin, v.xmax)
-		pa, at := v.flowForces(s.X[0])
-		yield := v.spool.yield(pa*math.Abs(dp[0]) + at*math.Abs(dp[1]))
-		s.F[0], s.J[0][0] = s.X[0]-v.spool.history-yield*force, 1
-		s.J[0][1] = force * yield * yield * pa * math.Copysign(slope[0], dp[0])
-		s.J[0][2] = force * yield * yield * at * math.Copysign(slope[1], dp[1])
-		holdAtStop(s, v.xmin, v.xmax)
-	})
-	v.remember(numeric.Clamp(s.X[0], v.xmin, v.xmax))
+	for _, weight := range corrections {
+		v.correct(weight, v.place)
+	}
+	v.remember()
+}
+
+func (v *controlValve) place(pa, at drop) {
+	s := &v.solver
+	kpa, kat := v.flowForces(s.X[0])
+	kpa, kat = math.Copysign(kpa, pa.last), math.Copysign(kat, at.last)
+	target, _, slope := v.spool.place(v.force(), kpa*pa.last+kat*at.last, v.xmin, v.xmax)
+	s.F[0], s.J[0][0] = s.X[0]-target-slope*(kpa*pa.change+kat*at.change), 1
+	for i := range 2 {
+		s.J[0][i+1] = -slope * (kpa*pa.by[i] + kat*at.by[i])
+	}
 }

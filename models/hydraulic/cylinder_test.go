@@ -88,7 +88,7 @@ func TestLoadedCylindersSwingOnTheirSpringAndStop(t *testing.T) {
 		b.Tune("P1.p", 100*bar)
 		b.RunTo(0.1)
 		b.within("P3.Position", 0.01, 0)
-		b.within("P2.Flow", 0, 0)
+		b.Near("x.P2.Flow", 0, 1e-10)
 	}
 }
 

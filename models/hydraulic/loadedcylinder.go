@@ -1,6 +1,8 @@
 package hydraulic
 
 import (
+	"math"
+
 	"rtrun/models"
 	"rtrun/models/internal/numeric"
 )
@@ -122,34 +124,39 @@ func (c *frictionCylinder) Init(models.Env) error {
 }
 
 func (c *frictionCylinder) Step(float64) {
-	a, b := sideOf(c.p1), sideOf(c.p2)
-	if c.solve(a, b); a.cavitates(c.p1.Q) || b.cavitates(c.p2.Q) {
-		c.solve(a.vented(c.p1.Q), b.vented(c.p2.Q))
+	for _, weight := range corrections {
+		c.correct(lastSide(c.p1), lastSide(c.p2), weight)
 	}
 	onX, onV := c.forces()
 	c.motion.x.Push(onX, c.rod.X)
 	c.motion.v.Reset(onV, c.rod.V)
 }
 
-// solve writes the nodes. All is linear in the speed but the dry friction, so it needs no iteration.
-func (c *frictionCylinder) solve(a, b side) {
+// correct moves the nodes towards the solution. Once their values have said
+// whether the piston sticks, slides or is at a stop, all is linear in its speed.
+func (c *frictionCylinder) correct(a, b side, weight float64) {
 	k := c.leakage / (1 + c.leakage*(a.z+b.z))
 	leak := affine{-k * (c.a1*a.z + c.a2*b.z), k * (a.c - b.c)}
 	force := affine{
 		-c.a1*a.z*(c.a1+leak.gain) - c.a2*b.z*(c.a2+leak.gain) - c.rod.Zc,
 		c.a1*a.pressure(-leak.rest) - c.a2*b.pressure(leak.rest) - c.rod.C,
 	}
-	fx, fv := c.motion.next()
-	viscous, gain := c.bp+c.bl, fv.gain*(1-c.k*fx.gain)
-	// Putting x into the equation of v leaves slope·v + gain·friction = drive.
-	slope := 1 - gain*force.gain - fv.gain*c.k*fx.gain*viscous
-	drive := gain*force.rest + fv.at(-c.k*fx.rest)
-	friction := numeric.Clamp(c.grip*drive/(slope+gain*c.grip), -c.dry, c.dry)
-	v := (drive - gain*friction) / slope
-	x := numeric.Clamp(fx.at(force.at(v)-viscous*v-friction), c.lo, c.hi)
-	if x == c.lo || x == c.hi {
-		v = 0
+	if friction := c.grip * c.rod.V; math.Abs(friction) < c.dry {
+		force.gain -= c.grip
+	} else {
+		force.rest -= math.Copysign(c.dry, friction)
 	}
+
+	fx, fv := c.motion.next()
+	onX, _ := c.forces()
+	x := numeric.Clamp(fx.at(onX), c.lo, c.hi)
+	v := creep * fv.at(force.rest-c.k*x)
+	if x > c.lo && x < c.hi {
+		position := affine{fx.gain * (force.gain - c.bp - c.bl), fx.at(force.rest)}
+		v = fv.at(force.rest-c.k*position.rest) / (1 - fv.gain*(force.gain-c.k*position.gain))
+		x = position.at(v)
+	}
+	x, v = c.rod.X+weight*(x-c.rod.X), c.rod.V+weight*(v-c.rod.V)
 	a.deliver(c.p1, -c.a1*v-leak.at(v))
 	b.deliver(c.p2, c.a2*v+leak.at(v))
 	c.place(x, v)

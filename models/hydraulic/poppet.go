@@ -7,9 +7,6 @@ import (
 	"rtrun/models/internal/numeric"
 )
 
-const smoothDoc = `
-    root(Δp) = Δp/(Δp² + p_lam²)^¼`
-
 func init() {
 	doc := func(sentence, excess string) string {
 		return sentence + `
@@ -30,64 +27,6 @@ func init() {
 		counterbalanceValve{poppet{signs: [4]float64{1, -1, 1}, setting: -1}})
 }
 
-// iterations bounds the work of a step in the valves that iterate.
-const iterations = 20
-
-// holdAtStop keeps the first unknown still where its equation presses it against lo or hi.
-func holdAtStop(s *numeric.Newton, lo, hi float64) {
-	if s.X[0] <= lo && s.F[0] >= 0 || s.X[0] >= hi && s.F[0] <= 0 {
-		s.F[0], s.J[0] = 0, [numeric.MaxUnknowns]float64{1}
-	}
-}
-
-// smoothJet is a turbulent jet that turns laminar below a pressure drop.
-// Its flow is proportional to a root that is smooth through zero.
-type smoothJet struct {
-	jet
-	onset float64
-}
-
-func (j *smoothJet) declare(d *models.Decl, onset float64) {
-	j.jet.declare(d)
-	d.Param(&j.onset, "p_lam", "Pa", onset, "Pressure drop at which the flow turns turbulent").Positive()
-}
-
-// drop returns the pressure drop whose root is s, and its slope. Newton's method
-// converges on this inverse, where on the root itself it would swing about zero.
-func (j *smoothJet) drop(s float64) (dp, slope float64) {
-	square := s * s
-	hyp := math.Sqrt(square*square + 4*j.onset*j.onset)
-	r := math.Sqrt((square + hyp) / 2)
-	return s * r, r * (1 + square/hyp)
-}
-
-// balance is a massless spool between a pressure and a spring, which flow forces stiffen.
-type balance struct {
-	xv                       *float64
-	ref, damping, spring, dt float64
-	phi                      float64
-	history                  float64 // what the last step adds to the next position
-}
-
-func (b *balance) declare(d *models.Decl, ref, damping, spring, phi float64) {
-	d.Param(&b.ref, "p_ref", "Pa", ref, "Setting")
-	d.Param(&b.damping, "B", "N s/m", damping, "Damping of the spool").Positive()
-	d.Param(&b.spring, "k", "N/m", spring, "Stiffness of the spring").NonNegative()
-	d.Param(&b.phi, "phi", "rad", phi, "Angle of the jet").Range(0, math.Pi/2)
-	d.Output(&b.xv, "xv", "m", "Position of the spool")
-}
-
-// yield returns how far a force moves the spool in this step, by the trapezoidal rule.
-func (b *balance) yield(flowStiffness float64) float64 {
-	return b.dt / (2*b.damping + (b.spring+flowStiffness)*b.dt)
-}
-
-// finish ends a step at position x.
-func (b *balance) finish(x, force, flowStiffness float64) {
-	*b.xv = x
-	b.history = x + b.yield(flowStiffness)*(force-2*(b.spring+flowStiffness)*x)
-}
-
 type poppet struct {
 	twoWay
 	p3, p4 *node
@@ -97,7 +36,7 @@ type poppet struct {
 	setting                  float64    // the same for p_ref
 	diameter, fraction, xmax float64
 	area, gain, flowForce    float64
-	solver                   numeric.Newton // for the position and the root of the pressure drop
+	solver                   numeric.Newton // for the position and the flow
 }
 
 func (v *poppet) Declare(d *models.Decl) {
@@ -133,43 +72,43 @@ func (v *poppet) force(p1, p2 float64) float64 {
 	return v.area * p
 }
 
-func (v *poppet) remember(x float64) {
-	v.finish(x, v.force(v.p1.P, v.p2.P), v.flowForce*math.Abs(v.p1.P-v.p2.P))
+func (v *poppet) remember() {
+	v.finish(v.solver.X[0], v.force(v.p1.P, v.p2.P), v.flowForce*math.Abs(v.p1.P-v.p2.P))
 }
 
 func (v *poppet) Init(models.Env) error {
-	v.remember(*v.xv)
+	v.solver.X[0] = *v.xv
+	v.remember()
 	return nil
 }
 
 func (v *poppet) Step(float64) {
-	a, b := sideOf(v.p1), sideOf(v.p2)
-	x, q := v.solve(a, b)
-	if a.cavitates(-q) || b.cavitates(q) {
-		a, b = a.vented(-q), b.vented(q)
-		x, q = v.solve(a, b)
+	s := &v.solver
+	for _, weight := range corrections {
+		a, b := lastSide(v.p1), lastSide(v.p2)
+		correct(s, 2, weight, func() { v.linearise(a, b) })
+		s.X[0] = numeric.Clamp(s.X[0], 0, v.xmax)
+		a.deliver(v.p1, -s.X[1])
+		b.deliver(v.p2, s.X[1])
 	}
-	a.deliver(v.p1, -q)
-	b.deliver(v.p2, q)
-	v.remember(x)
+	v.remember()
 }
 
-func (v *poppet) solve(a, b side) (x, q float64) {
-	s, z := &v.solver, (a.z+b.z)*v.gain
-	force := affine{v.area * v.gain * (v.signs[1]*b.z - v.signs[0]*a.z), v.force(a.c, b.c)} // of position·root
-	s.Solve(2, iterations, func() {
-		s.X[0] = numeric.Clamp(s.X[0], 0, v.xmax)
-		x, root := s.X[0], s.X[1]
-		dp, slope := v.jet.drop(root)
-		f, yield := force.at(x*root), v.yield(v.flowForce*math.Abs(dp))
-		s.F[0] = x - v.history - yield*f
-		s.J[0][0] = 1 - yield*force.gain*root
-		s.J[0][1] = yield * (f*yield*v.flowForce*math.Copysign(slope, root) - force.gain*x)
-		s.F[1], s.J[1][0], s.J[1][1] = dp+z*x*root-(a.c-b.c), z*root, slope+z*x
-		holdAtStop(s, 0, v.xmax)
-	})
-	x = numeric.Clamp(s.X[0], 0, v.xmax)
-	return x, v.gain * x * s.X[1]
+// linearise states the equations about the pressures in the nodes, from which
+// the sides differ by d1 and d2.
+func (v *poppet) linearise(a, b side) {
+	s, dp := &v.solver, v.p1.P-v.p2.P
+	x, q := s.X[0], s.X[1]
+	d1, d2 := a.pressure(-q)-v.p1.P, b.pressure(q)-v.p2.P
+
+	target, byForce, byStiffness := v.place(v.force(v.p1.P, v.p2.P), v.flowForce*math.Abs(dp), 0, v.xmax)
+	byDrop := byStiffness * math.Copysign(v.flowForce, dp)
+	by1, by2 := byForce*v.area*v.signs[0]+byDrop, byForce*v.area*v.signs[1]-byDrop
+	s.F[0], s.J[0][0], s.J[0][1] = x-target-by1*d1-by2*d2, 1, by1*a.z-by2*b.z
+
+	root, slope := v.jet.root(dp)
+	k := v.gain * x
+	s.F[1], s.J[1][0], s.J[1][1] = q-k*(root+slope*(d1-d2)), -v.gain*root, 1+k*slope*(a.z+b.z)
 }
 
 type counterbalanceValve struct{ poppet }

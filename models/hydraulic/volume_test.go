@@ -99,7 +99,7 @@ func TestAccumulatorsFollowTheGasLaw(t *testing.T) {
 			b.Tune("P1.p", 50*bar) // below the precharge
 			b.RunTo(1)
 			b.within("Va", volume, 1e-12)
-			b.within("P1.Flow", 0, 0)
+			b.Near("x.P1.Flow", 0, 1e-10)
 		})
 	}
 }
