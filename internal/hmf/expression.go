@@ -3,11 +3,11 @@ package hmf
 import (
 	"errors"
 	"fmt"
+	"maps"
 	"regexp"
 	"strconv"
 	"strings"
 
-	"rtrun/internal/suggest"
 	"rtrun/sim"
 )
 
@@ -86,8 +86,8 @@ func (b *builder) resolve(from *param, name string, depth int) (string, error) {
 	case p == nil && name == "pi":
 		return name, nil
 	case p == nil:
-		return "", fmt.Errorf("%q is neither a number nor a parameter%s", name, suggest.Hint(name, in.visible()))
-	case owner != nil && !strings.Contains(p.name, "#") && !(owner == in.system && in.assigned[p.name]):
+		return "", fmt.Errorf("%q is neither a number nor a parameter%s", name, b.hint(name, in.visible))
+	case owner != nil && !strings.Contains(p.name, "#") && (owner != in.system || !in.assigned[p.name]):
 		if name = owner.prefix + p.name; name[0] <= '9' {
 			name = "{" + name + "}"
 		}
@@ -111,7 +111,7 @@ func (in *scope) lookup(from *param, name string) (p *param, owner *system) {
 		s = s.parent
 	}
 	for ; s != nil; s = s.parent {
-		if p = s.params.find(saved); p != nil {
+		if p = s.params[saved]; p != nil {
 			return p, s
 		}
 	}
@@ -129,7 +129,7 @@ func (in *scope) lookup(from *param, name string) (p *param, owner *system) {
 func (in *scope) own(name string, loose bool) (*param, *system) {
 	switch {
 	case in.object == nil:
-		return in.system.params.find(name), in.system
+		return in.system.params[name], in.system
 	case loose:
 		return in.object.param(name), nil
 	}
@@ -162,14 +162,11 @@ func (o *object) param(saved string) *param {
 	return &param{name: saved, value: strconv.FormatFloat(v, 'g', -1, 64)}
 }
 
-func (in *scope) visible() []string {
-	var names []string
+// visible yields the names of the system parameters.
+func (in *scope) visible(yield func(string) bool) {
 	for s := in.system; s != nil; s = s.parent {
-		for _, p := range s.params {
-			names = append(names, p.name)
-		}
+		maps.Keys(s.params)(yield)
 	}
-	return names
 }
 
 // text returns a parameter's value for a text option, through any system

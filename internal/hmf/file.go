@@ -15,7 +15,7 @@ import (
 
 // The limits of a model, external subsystems included.
 const (
-	maxBytes   = 256 << 20 // of each file
+	maxBytes   = 256 << 20
 	maxObjects = 500_000
 	maxNesting = 32
 )
@@ -32,7 +32,7 @@ type file struct {
 }
 
 // extent is how large a system is once its external subsystems are filled in.
-type extent struct{ objects, nesting int }
+type extent struct{ objects, bytes, nesting int }
 
 func (f *file) at(e *element) diag.Pos { return diag.Pos{File: f.path, Line: e.line} }
 
@@ -70,6 +70,7 @@ func (all files) open(path string, from diag.Pos, nesting int) (*file, error) {
 		return nil, err
 	}
 	f.size, err = all.measure(f, f.system, nesting)
+	f.size.bytes += len(data)
 	all[key] = f
 	return f, err
 }
@@ -87,13 +88,15 @@ func (all files) measure(f *file, system *element, nesting int) (extent, error) 
 		if err != nil {
 			return size, err
 		}
-		size = extent{min(size.objects+inner.objects, maxObjects+1), max(size.nesting, inner.nesting+1)}
+		size = extent{min(size.objects+inner.objects, maxObjects+1), min(size.bytes+inner.bytes, maxBytes+1), max(size.nesting, inner.nesting+1)}
 	}
 	switch {
 	case nesting+size.nesting > maxNesting:
 		return size, f.at(system).Errorf("subsystems nest deeper than the limit of %d; flatten the model", maxNesting)
 	case size.objects > maxObjects:
 		return size, f.at(system).Errorf("this system holds more than the limit of %d objects; split it", maxObjects)
+	case size.bytes > maxBytes:
+		return size, f.at(system).Errorf("the external subsystems here add up to more than the limit of %d MiB; split the model", maxBytes>>20)
 	}
 	return size, nil
 }

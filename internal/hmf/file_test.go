@@ -68,14 +68,20 @@ func TestBadFilesAreRefused(t *testing.T) {
 }
 
 func TestIncludesThatMultiplyAreRefusedUnbuilt(t *testing.T) {
+	wantText(t, readDoubling(t, strings.Repeat(port("P"), 100)), "limit of 500000 objects")
+	wantText(t, readDoubling(t, strings.Repeat(" ", 10000)), "limit of 256 MiB")
+}
+
+// readDoubling reads a model that includes the contents 2³⁰ times.
+func readDoubling(t *testing.T, contents string) error {
 	dir := t.TempDir()
-	path := testenv.Write(t, dir, "0.hmf", document(component("SignalGain", "G")))
+	path := testenv.Write(t, dir, "0.hmf", document(contents))
 	for i := range 30 {
 		half := fmt.Sprintf("external_path='%d.hmf' name=", i)
 		path = testenv.Write(t, dir, fmt.Sprint(i+1, ".hmf"), document(subsystem(half+"'A'"), subsystem(half+"'B'")))
 	}
 	_, err := Read(path)
-	wantText(t, err, "limit of 500000 objects")
+	return err
 }
 
 type standardElement struct {

@@ -143,7 +143,7 @@ func (b *builder) start(e *end, variable string) (sim.Setting, bool) {
 		return s, ok
 	}
 	s := e.object.system
-	if p := s.params.find(strings.TrimPrefix(e.name, s.prefix) + "#" + variable); p != nil {
+	if p := s.params[strings.TrimPrefix(e.name, s.prefix)+"#"+variable]; p != nil {
 		return b.setting(p), true
 	}
 	return sim.Setting{At: e.at}, false

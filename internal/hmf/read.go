@@ -9,6 +9,7 @@ package hmf
 import (
 	"errors"
 	"fmt"
+	"iter"
 	"maps"
 	"math"
 	"slices"
@@ -16,6 +17,7 @@ import (
 	"strings"
 
 	"rtrun/internal/diag"
+	"rtrun/internal/suggest"
 	"rtrun/sim"
 )
 
@@ -47,6 +49,7 @@ type builder struct {
 	expressionBytes int
 
 	errs     diag.List
+	hints    int
 	unknown  map[string]diag.Pos // the first use of each type that we lack
 	warnings []error
 	warned   map[string]bool
@@ -118,6 +121,15 @@ func (b *builder) warn(at diag.Pos, topic, format string, args ...any) {
 		b.warned[topic] = true
 		b.warnings = append(b.warnings, at.Errorf(format, args...))
 	}
+}
+
+// hint suggests a name, for the first few errors only: in a large model each
+// hint takes long.
+func (b *builder) hint(name string, choices iter.Seq[string]) string {
+	if b.hints++; b.hints > 20 {
+		return ""
+	}
+	return suggest.Hint(name, slices.Sorted(choices))
 }
 
 func (b *builder) lacks(typeName string, at diag.Pos) {

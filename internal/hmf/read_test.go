@@ -53,7 +53,7 @@ func TestNetsCrossSystemPortsAndReachAnyPort(t *testing.T) {
 		component("SignalGain", "G"), component("SignalGain", "H"),
 		wire("Pump.P1", "Outer.A"), wire("Tank.P1", "Outer.B"), wire("Q.P1", "Outer.A"), wire("P.P1", "Q.P1"),
 		wire("G.in", "H.in"), wire("H.in", "P.out"),
-		"<aliases><alias type='variable' name='leak'><fullname>Tank#P1#Flow</fullname></alias></aliases>")
+		"<aliases><alias type='variable' name='leak'><fullname>Tank#P1#Flow</fullname></alias><alias name='stale'><fullname>Gone#y#Value</fullname></alias></aliases>")
 	m.Steps(2)
 	m.Near("G.out", 2e6, 0)
 	m.Near("Q.out", -2e-5, 1e-18)

@@ -43,8 +43,8 @@ func (b *builder) assign(in *scope, st statement) error {
 	component, rest, dotted := strings.Cut(name, ".")
 	rest = strings.ReplaceAll(rest, ".", "#")
 	switch o := s.objects[component]; {
-	case (self || s.file.bareSelf) && s.params.find(name) != nil:
-		s.params = append(s.params, param{name: name, value: expr, file: s.file, e: st.e})
+	case (self || s.file.bareSelf) && s.params[name] != nil:
+		s.params[name] = &param{name: name, value: expr, file: s.file, e: st.e}
 	case o != nil && o.param(rest) != nil:
 		o.params = append(o.params, param{name: strings.TrimSuffix(rest, "#Value"), value: expr, file: s.file, e: st.e})
 	case !self && !dotted && name == clean(name):

@@ -2,12 +2,12 @@ package hmf
 
 import (
 	"cmp"
+	"iter"
 	"maps"
 	"slices"
 	"strings"
 
 	"rtrun/internal/diag"
-	"rtrun/internal/suggest"
 	"rtrun/internal/units"
 	"rtrun/sim"
 )
@@ -22,8 +22,9 @@ type system struct {
 	group    string
 	disabled bool
 
-	params  params
+	params  map[string]*param // as overrides and the script leave them
 	objects map[string]*object
+	ports   []string
 }
 
 // object is a component, a subsystem or a system port. One with neither class,
@@ -94,7 +95,11 @@ func clean(name string) string {
 // fill adds the contents of e to the graph. overrides holds the parameters that
 // the including file gives to an external subsystem.
 func (b *builder) fill(s *system, e *element, overrides params) {
-	s.params = append(readParams(s.file, e, &scope{system: s}), overrides...)
+	declared := append(readParams(s.file, e, &scope{system: s}), overrides...)
+	s.params = make(map[string]*param, len(declared))
+	for i := range declared {
+		s.params[declared[i].name] = &declared[i]
+	}
 	list := e.child("objects").children
 	s.objects = make(map[string]*object, len(list))
 	var components []*object
@@ -104,7 +109,7 @@ func (b *builder) fill(s *system, e *element, overrides params) {
 		}
 	}
 	b.runScript(s, e.child("numhopscript"))
-	b.addVariables(s)
+	b.addVariables(s, declared)
 	for _, o := range components {
 		b.addComponent(o)
 	}
@@ -145,6 +150,7 @@ func (b *builder) addObject(s *system, e *element) *object {
 	s.objects[name] = o
 	switch {
 	case o.port:
+		s.ports = append(s.ports, name)
 		b.nets.add(o.name, end{object: o, at: o.at})
 	case e.tag == "system" && (typeName == "Subsystem" || typeName == ""):
 		o.inner = &system{file: s.file, parent: s, prefix: o.name + ".", step: s.step, group: s.group, disabled: o.disabled}
@@ -194,22 +200,17 @@ func (p *param) isText() bool {
 
 // addVariables turns the system's numeric parameters into variables. A name
 // with "#" is the start value of a system port, which its net takes.
-func (b *builder) addVariables(s *system) {
-	index := map[string]int{}
-	for i := range s.params {
-		p := &s.params[i]
-		if p.isText() || strings.Contains(p.name, "#") {
+func (b *builder) addVariables(s *system, declared params) {
+	added := map[string]bool{}
+	for _, p := range declared {
+		if added[p.name] || p.isText() || strings.Contains(p.name, "#") {
 			continue
 		}
-		v := sim.Variable{Name: s.prefix + strings.Clone(p.name), Setting: b.setting(p), Doc: strings.Clone(p.e.attr("description"))}
+		added[p.name] = true
+		v := sim.Variable{Name: s.prefix + strings.Clone(p.name), Setting: b.setting(s.params[p.name]), Doc: strings.Clone(p.e.attr("description"))}
 		if unit := p.e.attr("unit"); unit != "-" && units.Check(unit) == nil {
 			v.Unit = strings.Clone(unit)
 		}
-		if earlier, overridden := index[p.name]; overridden {
-			b.graph.Variables[earlier].Setting = v.Setting
-			continue
-		}
-		index[p.name] = len(b.graph.Variables)
 		b.graph.Variables = append(b.graph.Variables, v)
 	}
 }
@@ -227,10 +228,10 @@ func (b *builder) connect(s *system, e *element) {
 // endpoint returns the index of an end, or -1 if it is left out or wrong.
 func (b *builder) endpoint(s *system, component, port string, at diag.Pos) int {
 	o := s.objects[component]
-	var ports []string
+	var ports iter.Seq[string]
 	switch {
 	case o == nil:
-		b.errs.Add(at.Errorf("the connection names %q, which is not in this system%s", component, suggest.Hint(component, slices.Sorted(maps.Keys(s.objects)))))
+		b.errs.Add(at.Errorf("the connection names %q, which is not in this system%s", component, b.hint(component, maps.Keys(s.objects))))
 		return -1
 	case o.port:
 		return b.nets.byName[o.name]
@@ -238,19 +239,14 @@ func (b *builder) endpoint(s *system, component, port string, at diag.Pos) int {
 		if p := o.inner.objects[port]; p != nil && p.port {
 			return b.nets.byName[p.name]
 		}
-		for name, p := range o.inner.objects {
-			if p.port {
-				ports = append(ports, name)
-			}
-		}
+		ports = slices.Values(o.inner.ports)
 	case o.class == nil:
 		return -1
 	case o.class.pins[port] != nil:
 		return b.nets.add(o.name+"."+port, end{object: o, pin: o.class.pins[port], at: at})
 	default:
-		ports = slices.Collect(maps.Keys(o.class.pins))
+		ports = maps.Keys(o.class.pins)
 	}
-	slices.Sort(ports)
-	b.errs.Add(at.Errorf("%s has no port %q%s", o.name, port, suggest.Hint(port, ports)))
+	b.errs.Add(at.Errorf("%s has no port %q%s", o.name, port, b.hint(port, ports)))
 	return -1
 }

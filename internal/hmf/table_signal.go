@@ -6,9 +6,11 @@ func init() {
 	// These have the same name and pins here, and no constants.
 	for name := range strings.FieldsSeq(`Gain Add Subtract Multiply Divide Sum Min Max
 		Sign Square Exp Sin Cos Tan Atan Sinh Cosh Tanh Floor Ceil Round Sqrt Log Log10 Asin Acos Atan2 Power
-		Time Step Pulse Ramp SoftStep PulseWave SquareWave Sink
-		PID Saturation RateLimiter UnitDelay And Or Xor Not`) {
+		Sink PID Saturation RateLimiter UnitDelay And Or Xor Not`) {
 		table["Signal"+name] = entry{typ: "signal." + name}
+	}
+	for name := range strings.FieldsSeq("Time Step Pulse Ramp SoftStep PulseWave SquareWave") {
+		table["Signal"+name] = entry{typ: "signal." + name, text: legacy}
 	}
 	type names = map[string]string
 	latch := names{"set": "setCond", "reset": "resetCond", "Q": "Qstate", "notQ": "notQstate"}
@@ -20,9 +22,9 @@ func init() {
 		"AnimationSlider": {typ: "Scale", constants: "min max"},
 
 		"Timestep":             {typ: "TimeStep", rename: names{"out": "ts"}},
-		"SineWave":             {typ: "Sine"},
+		"SineWave":             {typ: "Sine", text: legacy},
 		"Staircase":            {typ: "Staircase", rename: names{"t_start": "T_start", "height": "H_step", "width": "W_step"}},
-		"StepExponentialDelay": {typ: "Decay", rename: names{"tau": "tao"}},
+		"StepExponentialDelay": {typ: "Decay", text: legacy, rename: names{"tau": "tao"}},
 		"NoiseGenerator":       {typ: "Noise"},
 		"AdditiveNoise":        {typ: "Noise"},
 
@@ -42,7 +44,7 @@ func init() {
 		"Hysteresis":        {typ: "Hysteresis", rename: names{"width": "y_h"}},
 		"TimeDelay":         {typ: "Delay", rename: names{"delay": "deltat"}, constants: "deltat"},
 		"VariableTimeDelay": {typ: "VariableDelay", rename: names{"delay": "dT"}},
-		"SampleAndHold":     {typ: "SampleHold"},
+		"SampleAndHold":     {typ: "SampleHold", text: legacy},
 		"1DLookupTable": {typ: "Lookup1D", unused: "reload", options: names{
 			"filename": "file", "text": "data", "csvsep": "delimiter", "numlineskip": "skip", "comment": "comment", "inid": "x", "outid": "y",
 		}},

@@ -93,19 +93,19 @@ func (v *variableDelay) Step(float64) {
 
 type sampleHold struct {
 	follower
-	f, lead, next float64
+	timer
+	f, next float64
 }
 
 func (s *sampleHold) Declare(d *models.Decl) {
 	through(d, &s.in, &s.out)
 	d.Param(&s.f, "f_s", "Hz", 100, "Sampling frequency").Positive()
+	s.declare(d)
 }
 
-func (s *sampleHold) Tune(dt float64) { s.lead = slack * dt }
-
 func (s *sampleHold) Step(t float64) {
-	if t += s.lead; t >= s.next {
-		s.y, s.next = *s.in, (math.Floor(t*s.f)+1)/s.f
+	if t = s.now(t) + s.slack; t >= s.next {
+		s.y, s.next = *s.in, max(s.next+1/s.f, t-s.dt)
 	}
 	*s.out = s.y
 }

@@ -131,6 +131,18 @@ func TestSources(t *testing.T) {
 	}
 }
 
+// Ten times 0.1 add up to just under 1.
+func TestLegacyTimeIsARunningSum(t *testing.T) {
+	for equations, want := range (set{"physical": 1, "legacy": 0}) {
+		m := block(t, 0.1, "Step", nil)
+		m.Graph.Components[0].Text = map[string]string{"equations": equations}
+		m.Steps(10)
+		m.Near("b.out", want, 0)
+		m.Steps(1)
+		m.Near("b.out", 1, 0)
+	}
+}
+
 func TestNoiseIsGaussianAndRepeats(t *testing.T) {
 	const n = 20000
 	m := block(t, 1, "Noise", set{"in": 5, "std_dev": 2})

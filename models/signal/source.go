@@ -34,10 +34,6 @@ func init() {
 		waveform{timing: squareWaveTiming, shape: squareWave})
 }
 
-// slack is the part of a step by which an event may be early. It keeps the
-// rounding of n·dt from putting the event off by a whole step.
-const slack = 1e-6
-
 type constant struct {
 	out *float64
 	y   float64
@@ -53,6 +49,7 @@ func (c *constant) Tune(float64) { *c.out = c.y }
 func (c *constant) Step(float64) {}
 
 type clock struct {
+	timer
 	out   *float64
 	start float64
 }
@@ -60,9 +57,10 @@ type clock struct {
 func (c *clock) Declare(d *models.Decl) {
 	d.Param(&c.start, "t_start", "s", 0, "When the output is 0")
 	d.Output(&c.out, "out", "s", "Time")
+	c.declare(d)
 }
 
-func (c *clock) Step(t float64) { *c.out = t - c.start }
+func (c *clock) Step(t float64) { *c.out = c.now(t) - c.start }
 
 type timeStep struct{ out *float64 }
 
@@ -81,26 +79,27 @@ func levels(d *models.Decl, base, amplitude *float64, out **float64) {
 }
 
 type step struct {
-	out                       *float64
-	base, amplitude, at, edge float64
+	timer
+	out                 *float64
+	base, amplitude, at float64
 }
 
 func (s *step) Declare(d *models.Decl) {
 	levels(d, &s.base, &s.amplitude, &s.out)
 	d.Param(&s.at, "t_step", "s", 1, "Time of the jump")
+	s.declare(d)
 }
-
-func (s *step) Tune(dt float64) { s.edge = s.at - slack*dt }
 
 func (s *step) Step(t float64) {
 	y := s.base
-	if t >= s.edge {
+	if s.now(t) >= s.at-s.slack {
 		y += s.amplitude
 	}
 	*s.out = y
 }
 
 type sine struct {
+	timer
 	out                        *float64
 	f, amplitude, delay, start float64
 }
@@ -111,11 +110,12 @@ func (s *sine) Declare(d *models.Decl) {
 	d.Param(&s.delay, "y_offset", "s", 0, "Phase lag, as a time")
 	d.Param(&s.start, "t_start", "s", 0, "Start time")
 	d.Output(&s.out, "out", "", "Signal")
+	s.declare(d)
 }
 
 func (s *sine) Step(t float64) {
 	*s.out = 0
-	if t >= s.start {
+	if t = s.now(t); t >= s.start-s.slack {
 		*s.out = s.amplitude * math.Sin(2*math.Pi*s.f*(t-s.start-s.delay))
 	}
 }
@@ -140,29 +140,29 @@ func (s *staircase) Step(t float64) {
 
 // waveform is y_0 + y_A·shape(t). At time 0 it is y_0, whatever the shape.
 type waveform struct {
+	timer
 	timing func(w *waveform, d *models.Decl)
 	shape  func(w *waveform, t float64) float64
 
 	out                              *float64
-	base, amplitude, dt              float64
+	base, amplitude                  float64
 	start, end, tau, f, period, duty float64
 }
 
 func (w *waveform) Declare(d *models.Decl) {
 	levels(d, &w.base, &w.amplitude, &w.out)
 	w.timing(w, d)
+	w.declare(d)
 }
-
-func (w *waveform) Tune(dt float64) { w.dt = dt }
 
 func (w *waveform) Init(models.Env) error {
 	*w.out = w.base
 	return nil
 }
 
-func (w *waveform) Step(t float64) { *w.out = w.base + w.amplitude*w.shape(w, t) }
+func (w *waveform) Step(t float64) { *w.out = w.base + w.amplitude*w.shape(w, w.now(t)) }
 
-func (w *waveform) started(t float64) bool { return t >= w.start-slack*w.dt }
+func (w *waveform) started(t float64) bool { return t >= w.start-w.slack }
 
 func interval(w *waveform, d *models.Decl) {
 	d.Param(&w.start, "t_start", "s", 1, "Start time")
@@ -208,6 +208,5 @@ func squareWave(w *waveform, t float64) float64 {
 	if !w.started(t) {
 		return 0
 	}
-	cycles := (t - w.start + slack*w.dt) * w.f
-	return 2*level(cycles-math.Floor(cycles) < 0.5) - 1
+	return 2*level(math.Sin(2*math.Pi*w.f*(t-w.start+w.slack)) >= 0) - 1
 }
