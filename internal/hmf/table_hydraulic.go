@@ -102,6 +102,7 @@ func init() {
 		"SymmetricCylinderC":  {typ: "SymmetricCylinder", rename: endStops, constants: "use_sl"},
 		"SpringLoadedPistonC": {typ: "SpringCylinder", rename: endStops, constants: "use_sl"},
 		"FourChamberPiston":   {typ: "FourChamberCylinder", rename: endStops, constants: "use_sl"},
+		"PumpPiston":          {typ: "Plunger"},
 		"CylinderQ":           {typ: "LoadedCylinder", constants: "m_l s_l"},
 		"PistonMkload":        {typ: "FrictionCylinder", rename: plus(piston, names{"k_l": "kL", "F_c": "fc", "stick": "bfc"}), unused: "SL"},
 		"PistonMload":         {typ: "FrictionCylinder", rename: piston, defaults: values{"F_c": 0}, unused: "SL fc bfc"},
@@ -109,8 +110,7 @@ func init() {
 		"Hose":              {typ: "Hose", rename: names{"Beta_e": "beta_e"}, constants: "beta_e eta_w"},
 		"Ackumulator":       {typ: "Accumulator", rename: names{"K": "Kca", "x": "xmp", "v": "vmp"}},
 		"PistonAckumulator": {typ: "PistonAccumulator", rename: names{"A": "Ap", "s_l": "SL", "B": "Bp", "m": "ML", "x": "xmp", "v": "vmp"}},
-		"ValvePlate": {typ: "ValvePlate", rename: names{"omega": "movement", "a": "DEBUG1"}, text: names{"start": "entered"},
-			unused: "DEBUG2 DEBUG3"},
+		"ValvePlate":        {typ: "ValvePlate", rename: names{"omega": "movement", "a": "DEBUG1", "area_1b": "DEBUG2", "area_3a": "DEBUG3"}, text: names{"start": "entered"}},
 
 		"PressureReliefValveG":   {typ: "PoppetReliefValve", rename: poppet, unused: "visc"},
 		"PressureReducingValveG": {typ: "PoppetReducingValve", rename: poppet, unused: "visc"},

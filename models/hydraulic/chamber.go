@@ -103,10 +103,15 @@ func (c *chamber) push(x, v, m, leak float64) (force, damping float64) {
 // pushFilled is push for a chamber in which a void fills at once.
 func (c *chamber) pushFilled(x, v, m, leak float64) (force, damping float64) {
 	c.advance(x, v, m, leak)
-	c.piston, c.leak = positive(c.piston), positive(c.leak)
 	for _, n := range c.ports {
 		n.C = positive(n.C)
 	}
+	return c.fill()
+}
+
+// fill keeps the inner waves from pulling, and returns the wave and impedance on the rod.
+func (c *chamber) fill() (force, damping float64) {
+	c.piston, c.leak = positive(c.piston), positive(c.leak)
 	return c.face * c.piston, c.face * c.face * c.zc
 }
 
@@ -129,8 +134,12 @@ func (r *rod) declare(d *models.Decl, name string) {
 	models.Port(d, &r.port, name, "Rod")
 	d.Param(&r.stroke, "s_l", "m", 1, "Stroke").NonNegative()
 	d.Param(&r.friction, "B_p", "N s/m", 1000, "Viscous friction").NonNegative()
-	d.Param(&r.stops, "end_stops", "", 1, "1 for stops at the ends of the stroke, 0 for none").Range(0, 1)
 	declareBulkModulus(d, &r.beta)
+}
+
+func (r *rod) declareWithStops(d *models.Decl, name string) {
+	r.declare(d, name)
+	d.Param(&r.stops, "end_stops", "", 1, "1 for stops at the ends of the stroke, 0 for none").Range(0, 1)
 }
 
 func (r *rod) start() { r.port.C, r.port.Zc = 0, r.friction }

@@ -48,7 +48,7 @@ func (b *barrel) declare(d *models.Decl) {
 		b.c1.declareWithArea(d, 1)
 		b.c2.declareWithArea(d, 2)
 	}
-	b.rod.declare(d, "P3")
+	b.declareWithStops(d, "P3")
 	d.Param(&b.leakage, "c_leak", unitLaminar, 1e-11, "Leakage between the chambers").NonNegative()
 }
 
@@ -116,7 +116,7 @@ func (c *fourChamberCylinder) Declare(d *models.Decl) {
 	for i := range c.chambers {
 		c.chambers[i].declareWithArea(d, i+1)
 	}
-	c.declare(d, "P5")
+	c.declareWithStops(d, "P5")
 	usual := [4][4]float64{0: {1: 1e-11, 3: 1e-11}, 2: {3: 1e-11}}
 	for i := range 4 {
 		for j := i + 1; j < 4; j++ {

@@ -23,6 +23,7 @@ func TestCylindersBalanceForceAndFlow(t *testing.T) {
 		{"Cylinder", "P3", set{"A_2": 5e-4}, set{"P1": 100, "P2": 40}, 1e4 - 2e3, 1e-4 + 60*bar*leak},
 		{"SymmetricCylinder", "P3", set{"A": 2e-3}, set{"P1": 100, "P2": 40}, 12e3, 2e-4 + 60*bar*leak},
 		{"SpringCylinder", "P3", nil, set{"P1": 100, "P2": 40}, 6e3 - 1e3, 1e-4 + 60*bar*leak},
+		{"Plunger", "P3", nil, set{"P1": 100}, 1e4 + 1e3, 1e-4 + 100*bar*leak},
 		{"FourChamberCylinder", "P5", set{"A_3": 3e-4, "A_4": 1e-4}, set{"P1": 100, "P2": 40, "P3": 50, "P4": 20},
 			6e3 + 1500 - 200, 1e-4 + (60+80)*bar*leak},
 	} {

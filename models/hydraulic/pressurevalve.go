@@ -68,7 +68,10 @@ func (r *regulator) open(rest, compliance, excess float64) {
 }
 
 // compliance returns the opening per pressure, at the last step's pressure drop.
-func (r *regulator) compliance() float64 { return 1 / (r.spring + r.flowForce*(r.p1.P-r.p2.P)) }
+// A reversed drop softens the spring, but never so far that the valve acts backwards.
+func (r *regulator) compliance() float64 {
+	return 1 / numeric.Clamp(r.spring+r.flowForce*(r.p1.P-r.p2.P), 1e-3*r.spring, math.MaxFloat64)
+}
 
 // directValve is moved by the pressures of its own ports.
 type directValve struct {

@@ -107,7 +107,7 @@ type controlledPump struct {
 	driven
 	reference               *node
 	difference, eps         *float64
-	swash                   numeric.SecondOrder // its output is the flow times the last value of [controlledPump.inertia]
+	swash                   numeric.SecondOrder // its output is the flow times the total inertia
 	qmin, qmax, leakage     float64
 	lp, rp, lead, tau       float64
 	up, down                float64

@@ -241,5 +241,6 @@ func TestValvePlateJoinsABoreToEachKidneyInTurn(t *testing.T) {
 		b.RunTo(0.25)
 		b.within("PA.Flow", max(0, turns*full), 1e-9)
 		b.within("PB.Flow", max(0, -turns*full), 1e-9)
+		b.within("area_1b", max(0, -turns*full)/(jet*root(bar)), 1e-9)
 	}
 }

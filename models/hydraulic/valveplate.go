@@ -24,6 +24,7 @@ type valvePlate struct {
 	bores                               []*node
 	pa, pb                              *node
 	omega, angle                        *float64
+	toB, toA                            *float64
 	turn                                numeric.Integrator
 	kidney, lead, trail, round, port    float64 // in degrees
 	radius, depthAngle, widthAngle, rho float64
@@ -48,12 +49,14 @@ func (v *valvePlate) Declare(d *models.Decl) {
 	declareDensity(d, &v.rho)
 	v.wraps = either(d, "start", "open", "entered", "`open`, or `entered` to keep a bore shut until it first enters a kidney, as in Hopsan")
 	d.Output(&v.angle, "a", "rad", "Angle of the barrel")
+	d.Output(&v.toB, "area_1b", "m^2", "Opening of the first bore to B")
+	d.Output(&v.toA, "area_3a", "m^2", "Opening of the third bore to A")
 }
 
 func (v *valvePlate) Tune(dt float64) {
 	v.turn.Tune(dt)
-	arc, slope := v.radius*degree, math.Tan(v.depthAngle*degree)
-	v.gain = (&jet{0.67, v.rho}).perArea() * arc * arc
+	slope := math.Tan(v.depthAngle * degree)
+	v.gain = (&jet{0.67, v.rho}).perArea()
 	v.notch = min(slope, slope*slope) * math.Tan(v.widthAngle*degree/2)
 }
 
@@ -62,8 +65,8 @@ func (v *valvePlate) overlap(x, groove float64) float64 {
 	return positive(min(x, groove, v.port, groove+v.port-x))
 }
 
-// area returns the opening in square degrees, with the barrel at the given
-// angle from where a port's middle enters the kidney's half of the plate.
+// area returns the opening with the barrel the given number of degrees
+// from where a port's middle enters the kidney's half of the plate.
 func (v *valvePlate) area(angle float64) float64 {
 	x := angle - (90 - v.kidney/2 - v.lead - v.round)
 	if v.wraps || x > 0 || *v.angle < 0 {
@@ -77,7 +80,8 @@ func (v *valvePlate) area(angle float64) float64 {
 	} else if over > 0 { // the lens where two circles overlap
 		area += 2*r*r*math.Acos(apart/(2*r)) - apart/2*math.Sqrt(4*r*r-apart*apart)
 	}
-	return positive(area)
+	arc := v.radius * degree
+	return positive(area) * arc * arc
 }
 
 func (v *valvePlate) Step(float64) {
@@ -85,7 +89,14 @@ func (v *valvePlate) Step(float64) {
 	a, b, qa, qb := sideOf(v.pa), sideOf(v.pb), 0.0, 0.0
 	for i, n := range v.bores {
 		angle := *v.angle/degree - 360*float64(i)/float64(len(v.bores))
-		bore, ka, kb := sideOf(n), v.gain*v.area(angle), v.gain*v.area(angle-180)
+		areaA, areaB := v.area(angle), v.area(angle-180)
+		switch i {
+		case 0:
+			*v.toB = areaB
+		case 2:
+			*v.toA = areaA
+		}
+		bore, ka, kb := sideOf(n), v.gain*areaA, v.gain*areaB
 		toA, toB := turbulent(ka, bore, a), turbulent(kb, bore, b)
 		if bore.cavitates(-toA - toB) {
 			bore = side{}
