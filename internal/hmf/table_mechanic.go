@@ -36,7 +36,7 @@ func init() {
 		"MechanicMultiPortTranslationalMass":           {typ: "mechanic.MultiMass"},
 		"MechanicTranslationalMassWithCoulombFriction": {typ: "mechanic.StickingMass", rename: names{"B": "b"}, constants: "m"},
 		"MechanicRotationalInertiaWithCoulombFriction": {typ: "mechanic.StickingInertia", rename: names{"T_s": "t_s", "T_k": "t_k"}, constants: "t_s t_k"},
-		"MechanicTranslationalSpringWithSlack":         {typ: "mechanic.Rope"},
+		"MechanicTranslationalSpringWithSlack":         {typ: "mechanic.Rope", text: legacy},
 		"MechanicFreeLengthWall":                       {typ: "mechanic.Wall", rename: names{"P1": "Pm1", "x_min": "stop_pos"}, constants: "m_e stop_pos"},
 		"MechanicMkcload1D": {typ: "mechanic.Load", text: legacy, rename: names{"P1": "Pm1", "P2": "Pm2", "m": "mL", "B": "bL", "k": "kL",
 			"f_c": "fc", "grip": "bfc", "x_min": "xmin", "x_max": "xmax", "f_spring": "fs"}, defaults: values{"fs": 1000}},

@@ -2,6 +2,7 @@ package mechanic
 
 import (
 	"rtrun/models"
+	"rtrun/models/internal/legacy"
 	"rtrun/models/internal/line"
 	"rtrun/models/internal/numeric"
 )
@@ -21,23 +22,35 @@ It is a mechanic.Spring while x1 + x2 ≤ −gap, and carries no force otherwise
 
 type contact struct {
 	line.Short
-	k, gap, side float64
+	k, gap, side, dt, oldGap float64
+	engaged, legacy          bool
 }
 
 func (s *contact) Declare(d *models.Decl) {
 	s.Short.Declare(d, linear.domain, 0)
 	d.Param(&s.k, "k", "N/m", 100, "Stiffness").NonNegative()
 	d.Param(&s.gap, "gap", "m", 0, "Free travel from x1 + x2 = 0")
+	s.legacy = legacy.Declare(d, "it engages a step late and from zero force, so it sticks a little when it parts")
 }
 
-func (s *contact) Tune(dt float64) { s.Zc = s.k * dt / (1 - s.Alpha) }
+func (s *contact) Tune(dt float64) { s.Zc, s.dt = s.k*dt/(1-s.Alpha), dt }
 
 func (s *contact) Step(t float64) {
 	p1, p2 := mechanic(s.P1), mechanic(s.P2)
-	if s.side*(p1.X+p2.X) < s.gap {
-		p1.C, p1.Zc, p2.C, p2.Zc = 0, 0, 0, 0
+	overlap := p1.X + p2.X - s.side*s.gap
+	expected := overlap
+	if !s.legacy {
+		expected += s.dt * (p1.V + p2.V)
+	}
+	if s.side*expected < 0 {
+		p1.C, p1.Zc, p2.C, p2.Zc, s.engaged = 0, 0, 0, 0, false
 		return
 	}
+	// A line only adds up motion, so it has to be told the force that it starts from.
+	if (!s.engaged || s.gap != s.oldGap) && !s.legacy {
+		p1.C, p2.C = s.k*overlap-s.Zc*p1.V, s.k*overlap-s.Zc*p2.V
+	}
+	s.engaged, s.oldGap = true, s.gap
 	s.Short.Step(t)
 }
 

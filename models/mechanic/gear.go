@@ -115,6 +115,7 @@ type clutch struct {
 	rotor              numeric.Body
 	ratio, limit, j, b float64
 	halfStep, loadSign float64
+	legacy             bool
 }
 
 func (c *clutch) Declare(d *models.Decl) {
@@ -126,7 +127,7 @@ func (c *clutch) Declare(d *models.Decl) {
 	d.Param(&c.j, "J", "kg m^2", 1, "Moment of inertia at P2").Positive()
 	d.Param(&c.b, "B", "N m s/rad", 0, "Viscous friction at P2").NonNegative()
 	c.loadSign = 1
-	if legacy.Declare(d, "T2 drives the output instead of loading it") {
+	if c.legacy = legacy.Declare(d, "T2 drives the output instead of loading it, and "+legacy.Rounds); c.legacy {
 		c.loadSign = -1
 	}
 }
@@ -147,11 +148,23 @@ func (c *clutch) Step(float64) {
 	u, damping := -c.loadSign*p2.C, c.b+c.loadSign*p2.Zc
 	locked := p1.C - p1.Zc*r*c.rotor.Next(u+r*p1.C, damping+r*r*p1.Zc)
 	p1.F = numeric.Clamp(locked, -c.limit, c.limit)
+	if c.legacy {
+		first := c.round(c.rotor.V, locked)
+		p1.F = legacy.Blend(first, c.round(c.rotor.Next(u+r*first, damping), locked))
+	}
 	before := c.rotor.V
 	w := c.rotor.Step(u+r*p1.F, damping)
 	p1.V, p1.X = -r*w, p1.X-r*c.halfStep*(w+before)
-	if math.Abs(locked) > c.limit && p1.Zc > 0 {
+	if p1.F != locked && p1.Zc > 0 {
 		p1.V = (p1.F - p1.C) / p1.Zc
 	}
 	move(p2, c.rotor.X, w)
+}
+
+// round returns T1, if the clutch slips or holds as it would at the speed guess.
+func (c *clutch) round(guess, locked float64) float64 {
+	if t := c.p1.C - c.p1.Zc*c.ratio*guess; math.Abs(t) >= c.limit {
+		return math.Copysign(c.limit, t)
+	}
+	return locked
 }
