@@ -34,11 +34,11 @@ func init() {
 // by its static characteristic, and its opening is a flow coefficient.
 type regulator struct {
 	twoWay
-	xv                       *float64
-	lag                      numeric.FirstOrder
-	spring, flowForce, full  float64
-	ref, hysteresis, tau, dt float64
-	kcs, kcf, qnom, pnom     float64
+	xv                           *float64
+	x, target                    float64 // the opening, and where it was heading
+	spring, flowForce, full, lag float64
+	ref, hysteresis, tau         float64
+	kcs, kcf, qnom, pnom         float64
 }
 
 func (r *regulator) declare(d *models.Decl, setting float64) {
@@ -55,22 +55,23 @@ func (r *regulator) declare(d *models.Decl, setting float64) {
 
 func (r *regulator) Tune(dt float64) {
 	root := math.Sqrt(r.pnom)
-	r.dt, r.spring, r.flowForce, r.full = dt, root/r.kcs, 1/(r.kcf*root), r.qnom/root
-	r.lag.Tune(dt, [2]float64{1, 0}, [2]float64{1, r.tau})
+	r.spring, r.flowForce, r.full, r.lag = root/r.kcs, 1/(r.kcf*root), r.qnom/root, 2*r.tau/dt
 }
 
-// open moves the opening towards rest + compliance·excess and solves the flow.
-func (r *regulator) open(rest, compliance, excess float64) {
-	target := numeric.Hysteresis(rest+compliance*excess, compliance*r.hysteresis, r.lag.Y)
-	x := r.lag.StepWithin(target, 0, r.full)
-	*r.xv = x
+// open steps own·tau·x′ + stiffness·x = excess by the trapezoidal rule, with a
+// hysteresis of the given width in the excess, and solves the flow.
+func (r *regulator) open(own, stiffness, excess, width float64) {
+	x, share := r.x, 1/(stiffness+r.lag*own)
+	excess = numeric.Hysteresis(excess, width, stiffness*x)
+	x = numeric.Clamp(x+share*(excess+stiffness*(r.target-2*x)), 0, r.full)
+	r.x, r.target, *r.xv = x, excess/stiffness, x
 	r.throttle(x)
 }
 
-// compliance returns the opening per pressure, at the last step's pressure drop.
+// stiffness returns the pressure per opening, at the last step's pressure drop.
 // A reversed drop softens the spring, but never so far that the valve acts backwards.
-func (r *regulator) compliance() float64 {
-	return 1 / numeric.Clamp(r.spring+r.flowForce*(r.p1.P-r.p2.P), 1e-3*r.spring, math.MaxFloat64)
+func (r *regulator) stiffness() float64 {
+	return numeric.Clamp(r.spring+r.flowForce*(r.p1.P-r.p2.P), 1e-3*r.spring, math.MaxFloat64)
 }
 
 // directValve is moved by the pressures of its own ports.
@@ -88,16 +89,23 @@ func (v *directValve) Declare(d *models.Decl) {
 }
 
 // Step linearises the flow about the last step. A wave then changes the sensed
-// pressure by the share gamma, and opening further lowers it like a second spring.
+// pressure by the share root/scale, and opening further lowers it like a second
+// spring. All terms are multiplied by scale, which saves a division.
 func (v *directValve) Step(float64) {
-	x, drop, z := v.lag.Y, v.p1.P-v.p2.P, v.p1.Zc+v.p2.Zc
-	root, gamma := math.Sqrt(math.Abs(drop)), 1.0
-	if z*x != 0 {
-		gamma = root / (root + 0.5*z*x)
+	p1, p2 := v.p1, v.p2
+	drop, z := p1.P-p2.P, p1.Zc+p2.Zc
+	size, spring := -drop, v.spring
+	if drop > 0 {
+		size, spring = drop, spring+v.flowForce*drop
 	}
-	own, load := v.spring+v.flowForce*positive(drop), gamma*(z*root)
-	v.lag.Tune(v.dt, [2]float64{own + load, 0}, [2]float64{own + load, v.tau * own})
-	v.open(0, 1/(own+load), gamma*(v.inlet*v.p1.C+v.outlet*v.p2.C)+0.5*x*load+v.setting*v.ref)
+	root, half := math.Sqrt(size), 0.5*v.x
+	scale, load := root+z*half, z*size
+	if scale == 0 {
+		root, scale = 1, 1
+	}
+	own := scale * spring
+	excess := root*(v.inlet*p1.C+v.outlet*p2.C) + (half*load + scale*(v.setting*v.ref))
+	v.open(own, own+load, excess, scale*v.hysteresis)
 }
 
 type pilotedValve struct {
@@ -114,17 +122,17 @@ func (v *pilotedValve) Declare(d *models.Decl) {
 
 func (v *pilotedValve) Init(models.Env) error {
 	if v.normallyOpen {
-		v.lag.Reset(v.full, v.full)
+		v.x, v.target = v.full, v.full
 	}
 	return nil
 }
 
 func (v *pilotedValve) Step(float64) {
-	rest, excess := 0.0, v.high.P-v.low.P-v.ref
+	b, excess := v.stiffness(), v.high.P-v.low.P-v.ref
 	if v.normallyOpen {
-		rest, excess = v.full, -excess
+		excess = b*v.full - excess
 	}
-	v.open(rest, v.compliance(), excess)
+	v.open(b, b, excess, v.hysteresis)
 	pilot(v.high)
 	pilot(v.low)
 }
@@ -142,6 +150,7 @@ func (v *overCentreValve) Declare(d *models.Decl) {
 }
 
 func (v *overCentreValve) Step(float64) {
-	v.open(0, v.compliance(), v.p1.P+v.ratio*v.control.P-v.ref)
+	b := v.stiffness()
+	v.open(b, b, v.p1.P+v.ratio*v.control.P-v.ref, v.hysteresis)
 	pilot(v.control)
 }
