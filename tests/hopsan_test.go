@@ -11,8 +11,7 @@ import (
 )
 
 func TestModelsAgreeWithHopsan(t *testing.T) {
-	check := exec.CommandContext(t.Context(), testenv.Program(t, "python3"), testenv.Shared(t, "hopsan", "check"), testenv.Rtrun(t),
-		"position-servo", "hydrostatic-transmission", "load-sensing-system")
+	check := exec.CommandContext(t.Context(), testenv.Program(t, "python3"), testenv.Shared(t, "hopsan", "check"), testenv.Rtrun(t))
 	if out, err := check.CombinedOutput(); err != nil {
 		t.Errorf("%v\n%s", err, out)
 	}
