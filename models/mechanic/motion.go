@@ -56,9 +56,16 @@ func (m *motion) step(u, b float64) {
 // confine stops the motion dead where the last step took it past lo or hi.
 func (m *motion) confine(lo, hi float64) {
 	if m.x < lo || m.x > hi {
-		m.start(m.u1, numeric.Clamp(m.x, lo, hi), 0)
-		if m.legacy {
-			m.pushed = m.u1
-		}
+		m.stop(lo, hi)
+	}
+}
+
+// stop stands apart so that confine is small enough to be inlined.
+//
+//go:noinline
+func (m *motion) stop(lo, hi float64) {
+	m.start(m.u1, numeric.Clamp(m.x, lo, hi), 0)
+	if m.legacy {
+		m.pushed = m.u1
 	}
 }
