@@ -81,7 +81,7 @@ func (c *chamber) advance(x, v, m, leak float64) (cavitated bool) {
 			cavitated = true
 		}
 	}
-	p := c.share*waves + 2*c.share*flows*zc
+	p := c.share*waves + flows*(2*c.share*zc)
 	c.zc = zc
 	c.piston = scattered(c.piston, swept, p, zc, chamberDamping)
 	c.leak = scattered(c.leak, leak, p, zc, chamberDamping)
@@ -91,16 +91,16 @@ func (c *chamber) advance(x, v, m, leak float64) (cavitated bool) {
 	return cavitated
 }
 
-// push steps the chamber and returns its wave and impedance on the rod. While it
-// cavitates it does not pull, and it keeps account of the void to be refilled.
-func (c *chamber) push(x, v, m, leak float64) (force, damping float64) {
-	if c.advance(x, v, m, leak) {
+// push returns the chamber's wave and impedance on the rod. While it cavitates
+// it does not pull, and it keeps account of the void to be refilled.
+func (c *chamber) push(cavitated bool) (force, damping float64) {
+	if cavitated {
 		return c.face * positive(c.piston), 0
 	}
 	return c.face * c.piston, c.face * c.face * c.zc
 }
 
-// pushFilled is push for a chamber in which a void fills at once.
+// pushFilled advances and pushes a chamber in which a void fills at once.
 func (c *chamber) pushFilled(x, v, m, leak float64) (force, damping float64) {
 	c.advance(x, v, m, leak)
 	for _, n := range c.ports {

@@ -82,8 +82,9 @@ func (c *cylinder) Declare(d *models.Decl) {
 func (c *cylinder) Step(float64) {
 	x, v, m := c.motion()
 	leak := c.c1.leakTo(&c.c2, c.leakage)
-	f1, z1 := c.c1.push(x, v, m, -leak)
-	f2, z2 := c.c2.push(x, v, m, leak)
+	void1, void2 := c.c1.advance(x, v, m, -leak), c.c2.advance(x, v, m, leak)
+	f1, z1 := c.c1.push(void1)
+	f2, z2 := c.c2.push(void2)
 	c.drive(f1+f2, z1+z2, m)
 	*c.leak = leak
 }

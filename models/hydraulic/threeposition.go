@@ -72,7 +72,10 @@ func (v *valve43) Declare(d *models.Decl) {
 	v.bt.declare(d, "bt")
 }
 
-func (v *valve43) Step(float64) { v.meter(v.move(*v.in, -v.xmax), 0, 0) }
+func (v *valve43) Step(float64) {
+	x, g := v.move(*v.in, -v.xmax), v.gain
+	v.ports.throttle(v.pa.coefficient(g, x), v.pb.coefficient(g, -x), v.at.coefficient(g, -x), v.bt.coefficient(g, x), 0)
+}
 
 // meter solves the flows at position x. The centre adds the flow coefficients
 // drain from each load to the tank, and bypass from the supply to the tank.

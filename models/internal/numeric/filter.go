@@ -62,15 +62,15 @@ type SecondOrder struct {
 
 // Tune sets the coefficients, in rising powers of s, and keeps the state.
 func (f *SecondOrder) Tune(dt float64, b, a [3]float64) {
-	a0, a1, a2 := bilinear(dt, a)
-	b0, b1, b2 := bilinear(dt, b)
+	a0, a1, a2 := bilinear(dt, a[0], a[1], a[2])
+	b0, b1, b2 := bilinear(dt, b[0], b[1], b[2])
 	r := 1 / a0
 	f.ku, f.ku1, f.ku2, f.ky1, f.ky2 = r*b0, r*b1, r*b2, -r*a1, -r*a2
 }
 
 // bilinear turns a polynomial in s into one in 1/z, scaled by dt²·(1 + 1/z)².
-func bilinear(dt float64, p [3]float64) (z0, z1, z2 float64) {
-	s0, s1, s2 := p[0]*dt*dt, 2*p[1]*dt, 4*p[2]
+func bilinear(dt, p0, p1, p2 float64) (z0, z1, z2 float64) {
+	s0, s1, s2 := p0*(dt*dt), p1*(2*dt), 4*p2
 	return s0 + s1 + s2, 2 * (s0 - s2), s0 - s1 + s2
 }
 
