@@ -46,8 +46,10 @@ func init() {
 		"VolumeMultiPort": {typ: "MultiVolume", unused: "P_high"},
 		"TLMlossless":     {typ: "Line", rename: names{"Zc": "Z_c", "T": "deltat"}, constants: "deltat", text: names{"timing": "rounded"}},
 
-		"LaminarOrifice":     {typ: "LaminarOrifice"},
-		"TurbulentOrifice":   {typ: "TurbulentOrifice"},
+		"LaminarOrifice":   {typ: "LaminarOrifice"},
+		"TurbulentOrifice": {typ: "TurbulentOrifice"},
+		"OrificeG": {typ: "ViscousOrifice", rename: names{"A": "Ao", "d_h": "dh", "l": "lo", "shape": "sf", "C_q": "Cdt", "delta": "del",
+			"eta": "visc", "Re": "Ro", "Re_l": "DRL", "C_d": "Cd"}},
 		"LosslessConnector":  {typ: "Joint"},
 		"LosslessTConnector": {typ: "Tee"},
 		"ShuttleValve":       {typ: "ShuttleValve"},

@@ -7,7 +7,7 @@ import (
 )
 
 const (
-	chamberDamping = 0.1 // the α of the oil in cylinders and machines
+	chamberDamping = 0.1 // the α of the oil in cylinders and machines, and the default of a volume
 	stableShare    = 0.1 // of m/dt², the stiffness that a mass m surely bears
 )
 

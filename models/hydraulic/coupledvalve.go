@@ -51,7 +51,7 @@ type drop struct {
 // correct improves the position and the flows. place states the equation of the position.
 func (v *coupledEdges) correct(weight float64, place func(pa, at drop)) {
 	s, p, t, a := &v.solver, lastSide(v.pp), lastSide(v.pt), lastSide(v.pa)
-	correct(s, 3, weight, func() {
+	s.Round(3, weight, func() {
 		x, load := s.X[0], a.pressure(s.X[1]-s.X[2])
 		pa := drop{last: v.pp.P - v.pa.P, by: [2]float64{-p.z - a.z, a.z}}
 		at := drop{last: v.pa.P - v.pt.P, by: [2]float64{a.z, -a.z - t.z}}

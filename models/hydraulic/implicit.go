@@ -4,27 +4,18 @@ import (
 	"math"
 
 	"rtrun/models"
+	"rtrun/models/internal/legacy"
 	"rtrun/models/internal/numeric"
 )
 
 // corrections are the weights of the Newton steps that an implicit component
 // takes from the last step's values. Their number is fixed, so a step takes a
 // fixed time. The second is damped, since a square root makes full ones swing.
-var corrections = [2]float64{1, 0.67}
+var corrections = [2]float64{1, legacy.SecondShare}
 
 // creep is the share of its free speed that an implicit piston keeps at a stop.
 // It is Hopsan's, where it decides in which step an accumulator leaves its stop.
 const creep = 1e-9
-
-// correct takes one Newton step of the given weight in n unknowns.
-func correct(s *numeric.Newton, n int, weight float64, evaluate func()) {
-	s.Solve(n, 1, func() {
-		evaluate()
-		for i := range n {
-			s.F[i] *= weight
-		}
-	})
-}
 
 // lastSide returns a port's side, vented if it cannot bear the latest flow.
 func lastSide(n *node) side { return sideOf(n).vented(n.Q) }

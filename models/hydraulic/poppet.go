@@ -86,7 +86,7 @@ func (v *poppet) Step(float64) {
 	s := &v.solver
 	for _, weight := range corrections {
 		a, b := lastSide(v.p1), lastSide(v.p2)
-		correct(s, 2, weight, func() { v.linearise(a, b) })
+		s.Round(2, weight, func() { v.linearise(a, b) })
 		s.X[0] = numeric.Clamp(s.X[0], 0, v.xmax)
 		a.deliver(v.p1, -s.X[1])
 		b.deliver(v.p2, s.X[1])

@@ -26,6 +26,20 @@ func TestOrificeLawsHoldAgainstAnImpedance(t *testing.T) {
 	}
 }
 
+func TestViscousOrificeGoesFromPoiseuilleToTurbulent(t *testing.T) {
+	const d, l, eta, area = 1e-3, 1.0, 0.03, math.Pi / 4 * 1e-6
+	b := newBench(t, 1e-3, "ViscousOrifice", set{"A": area, "d_h": d, "l": l, "shape": 1, "eta": eta}).hold(set{"P1": 2 * bar, "P2": bar})
+	b.Steps(1)
+	q := math.Pi * d * d * d * d * bar / (128 * eta * l)
+	b.within("P2.Flow", q, 1e-3)
+	b.within("Re", 870*q/area*d/eta, 1e-3)
+	b.Tune("x.l", 0)
+	b.Tune("P2.p", 402*bar)
+	b.Steps(5)
+	b.within("P1.Flow", 0.611*area*math.Sqrt(2*400*bar/870), 1e-2)
+	b.within("C_d", 0.611, 1e-2)
+}
+
 func TestValvesOpenTheRightPaths(t *testing.T) {
 	const stroke, lap = 0.01, 1e-6
 	pressures := set{"PP": 200 * bar, "PA": 120 * bar, "PB": 50 * bar, "PT": bar}

@@ -9,8 +9,7 @@ func init() {
 	line.Register("hydraulic.Line", domain, 1e9, 0.1)
 	models.Register("hydraulic.Volume", `A volume of compressible oil, as a transmission line one step long.
 
-    Zc = Beta_e·dt/(V·(1 − α))
-    c1 ← α·c1 + (1 − α)·(c2 + 2·Zc·q2), and likewise c2`, volume{})
+    Zc = Beta_e·dt/(V·(1 − α))`+line.ShortDoc, volume{})
 	models.Register("hydraulic.MultiVolume", `A volume of compressible oil that joins any number n of ports.
 
     Zc = n·Beta_e·dt/(2·V·(1 − α))
@@ -19,16 +18,16 @@ func init() {
 }
 
 // capacity is the oil in a volume.
-type capacity struct{ v, beta, alpha, zc float64 }
+type capacity struct{ v, beta float64 }
 
 func (c *capacity) declare(d *models.Decl) {
-	d.Kind(models.C)
 	d.Param(&c.v, "V", "m^3", 1e-3, "Volume").Positive()
 	declareBulkModulus(d, &c.beta)
-	d.Param(&c.alpha, "alpha", "", 0.1, "Damping of standing waves").Fraction()
 }
 
-func (c *capacity) tune(dt float64, ports int) { c.zc = stiffness(ports, c.beta, dt, c.alpha) / c.v }
+func (c *capacity) impedance(ports int, dt, alpha float64) float64 {
+	return stiffness(ports, c.beta, dt, alpha) / c.v
+}
 
 // stiffness returns Zc·V for lines that meet in the middle of a volume V.
 func stiffness(lines int, beta, dt, alpha float64) float64 {
@@ -41,45 +40,33 @@ func scattered(c, q, p, zc, alpha float64) float64 {
 }
 
 type volume struct {
-	p1, p2 *node
+	line.Short
 	capacity
 }
 
 func (v *volume) Declare(d *models.Decl) {
-	models.Port(d, &v.p1, "P1", "One end")
-	models.Port(d, &v.p2, "P2", "The other end")
+	v.Short.Declare(d, domain, chamberDamping)
 	v.declare(d)
 }
 
-func (v *volume) Tune(dt float64) { v.tune(dt, 2) }
-
-func (v *volume) Init(models.Env) error {
-	v.p1.C, v.p1.Zc = v.p2.P+v.zc*v.p2.Q, v.zc
-	v.p2.C, v.p2.Zc = v.p1.P+v.zc*v.p1.Q, v.zc
-	return nil
-}
-
-func (v *volume) Step(float64) {
-	p1, p2, a, zc := v.p1, v.p2, v.alpha, v.zc
-	c1, c2, gain := p1.C, p2.C, 2*(1-a)*zc
-	p1.C, p1.Zc = a*c1+(1-a)*c2+gain*p2.Q, zc
-	p2.C, p2.Zc = a*c2+(1-a)*c1+gain*p1.Q, zc
-}
+func (v *volume) Tune(dt float64) { v.Zc = v.impedance(2, dt, v.Alpha) }
 
 type multiVolume struct {
 	ports []*node
 	capacity
-	share float64 // of each port in the mean
+	alpha, zc float64
+	share     float64 // of each port in the mean
 }
 
 func (v *multiVolume) Declare(d *models.Decl) {
+	d.Kind(models.C)
 	models.MultiPort(d, &v.ports, "P1", "Connections")
+	d.Param(&v.alpha, "alpha", "", chamberDamping, "Damping of standing waves").Fraction()
 	v.declare(d)
 }
 
 func (v *multiVolume) Tune(dt float64) {
-	v.tune(dt, len(v.ports))
-	v.share = 1 / float64(len(v.ports))
+	v.zc, v.share = v.impedance(len(v.ports), dt, v.alpha), 1/float64(len(v.ports))
 }
 
 func (v *multiVolume) Init(models.Env) error {
