@@ -61,7 +61,7 @@ func (v *pilotCheckValve) Step(float64) { v.throttle(v.seat(v.ratio * pilot(v.co
 
 type onOffCheckValve struct {
 	checkValve
-	servo
+	lever   servo
 	in, out *float64
 	open    float64
 }
@@ -70,20 +70,20 @@ func (v *onOffCheckValve) Declare(d *models.Decl) {
 	v.checkValve.Declare(d)
 	d.Input(&v.in, "in", "", 0, "Opens the passage when above 0.5")
 	d.Param(&v.open, "K_open", unitTurbulent, 5e-7, "Flow coefficient of the passage").NonNegative()
-	v.servo.declare(d)
+	v.lever.declare(d)
 	d.Output(&v.out, "out", "", "Position of the switch, 0 to 1")
 }
 
-func (v *onOffCheckValve) Tune(dt float64) { v.tune(dt) }
+func (v *onOffCheckValve) Tune(dt float64) { v.lever.tune(dt) }
 
 func (v *onOffCheckValve) Init(models.Env) error {
-	v.rest(numeric.Clamp(*v.out, 0, 1))
+	v.lever.rest(numeric.Clamp(*v.out, 0, 1))
 	return stepOnce(v)
 }
 
 func (v *onOffCheckValve) Step(float64) {
 	k := v.seat(0)
-	*v.out = v.follow(switched(*v.in), 0, 1)
+	*v.out = v.lever.follow(switched(*v.in), 0, 1)
 	if *v.out > 0.5 {
 		k = v.open
 	}

@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"rtrun/models"
+	"rtrun/models/internal/legacy"
 )
 
 func init() {
@@ -111,6 +112,7 @@ type fourChamberCylinder struct {
 	chambers [4]chamber
 	rod
 	leakage [4][4]float64 // from each chamber to each later one
+	legacy  bool
 }
 
 func (c *fourChamberCylinder) Declare(d *models.Decl) {
@@ -118,6 +120,7 @@ func (c *fourChamberCylinder) Declare(d *models.Decl) {
 		c.chambers[i].declareWithArea(d, i+1)
 	}
 	c.declareWithStops(d, "P5")
+	c.legacy = legacy.Declare(d, "chamber 4 damps the rod with the impedance of chamber 3")
 	usual := [4][4]float64{0: {1: 1e-11, 3: 1e-11}, 2: {3: 1e-11}}
 	for i := range 4 {
 		for j := i + 1; j < 4; j++ {
@@ -160,6 +163,9 @@ func (c *fourChamberCylinder) Step(float64) {
 	for i := range c.chambers {
 		f, z := c.chambers[i].pushFilled(x, v, m, leaks[i])
 		force, damping = force+f, damping+z
+	}
+	if last := &c.chambers[3]; c.legacy {
+		damping += last.face * last.face * (c.chambers[2].zc - last.zc)
 	}
 	c.drive(force, damping, m)
 }

@@ -21,15 +21,6 @@ func declareBulkModulus(d *models.Decl, beta *float64) *models.Pin {
 	return d.Param(beta, "Beta_e", "Pa", 1e9, "Effective bulk modulus").Positive()
 }
 
-// either declares a text option with two values, and reports whether it has the usual one.
-func either(d *models.Decl, name, usual, other, doc string) bool {
-	value := d.Text(name, usual, doc)
-	if value != usual && value != other {
-		d.Fail(fmt.Errorf("%s is %q; write %s or %s", name, value, usual, other))
-	}
-	return value == usual
-}
-
 // stepOnce ends the Init of a component that writes its nodes at time 0 already.
 func stepOnce(c models.Component) error {
 	c.Step(0)

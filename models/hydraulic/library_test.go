@@ -97,6 +97,13 @@ func TestUnboundedFlowIsRefused(t *testing.T) {
 	}
 }
 
+func TestUnknownRestPositionIsRefused(t *testing.T) {
+	_, err := models.Lookup("hydraulic.OnOffValve22").Describe(map[string]string{"normally": "shut"})
+	if err == nil || !strings.Contains(err.Error(), "closed or open") {
+		t.Errorf("got %v", err)
+	}
+}
+
 func TestSensors(t *testing.T) {
 	b := newBench(t, 1e-3, "LaminarOrifice", set{"Kc": 1e-10}).hold(set{"P1": 30 * bar, "P2": 10 * bar})
 	for _, typ := range []string{"Pressure", "Flow", "Power", "Node", "DifferentialPressure"} {

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"rtrun/models"
+	"rtrun/models/internal/legacy"
 	"rtrun/models/internal/numeric"
 )
 
@@ -36,6 +37,8 @@ type poppet struct {
 	setting                  float64    // the same for p_ref
 	diameter, fraction, xmax float64
 	area, gain, flowForce    float64
+	legacy                   bool
+	stiffness                float64        // that the flow force adds
 	solver                   numeric.Newton // for the position and the flow
 }
 
@@ -52,6 +55,7 @@ func (v *poppet) Declare(d *models.Decl) {
 	d.Param(&v.fraction, "f", "", 0.1, "Share of the circumference that opens").NonNegative()
 	d.Param(&v.xmax, "x_vmax", "m", 2e-3, "Stroke of the poppet").NonNegative()
 	v.jet.declare(d, 1e5)
+	v.legacy = legacy.Declare(d, "the flow force follows the pressure drop a step late")
 }
 
 func (v *poppet) Tune(dt float64) {
@@ -72,24 +76,29 @@ func (v *poppet) force(p1, p2 float64) float64 {
 	return v.area * p
 }
 
-func (v *poppet) remember() {
-	v.finish(v.solver.X[0], v.force(v.p1.P, v.p2.P), v.flowForce*math.Abs(v.p1.P-v.p2.P))
-}
+func (v *poppet) stiffen() { v.stiffness = v.flowForce * math.Abs(v.p1.P-v.p2.P) }
+
+func (v *poppet) remember() { v.finish(v.solver.X[0], v.force(v.p1.P, v.p2.P), v.stiffness) }
 
 func (v *poppet) Init(models.Env) error {
 	v.solver.X[0] = *v.xv
+	v.stiffen()
 	v.remember()
 	return nil
 }
 
 func (v *poppet) Step(float64) {
 	s := &v.solver
+	v.stiffen()
 	for _, weight := range corrections {
 		a, b := lastSide(v.p1), lastSide(v.p2)
 		s.Round(2, weight, func() { v.linearise(a, b) })
 		s.X[0] = numeric.Clamp(s.X[0], 0, v.xmax)
 		a.deliver(v.p1, -s.X[1])
 		b.deliver(v.p2, s.X[1])
+		if !v.legacy {
+			v.stiffen()
+		}
 	}
 	v.remember()
 }
@@ -101,8 +110,11 @@ func (v *poppet) linearise(a, b side) {
 	x, q := s.X[0], s.X[1]
 	d1, d2 := a.pressure(-q)-v.p1.P, b.pressure(q)-v.p2.P
 
-	target, byForce, byStiffness := v.place(v.force(v.p1.P, v.p2.P), v.flowForce*math.Abs(dp), 0, v.xmax)
+	target, byForce, byStiffness := v.place(v.force(v.p1.P, v.p2.P), v.stiffness, 0, v.xmax)
 	byDrop := byStiffness * math.Copysign(v.flowForce, dp)
+	if v.legacy {
+		byDrop = 0
+	}
 	by1, by2 := byForce*v.area*v.signs[0]+byDrop, byForce*v.area*v.signs[1]-byDrop
 	s.F[0], s.J[0][0], s.J[0][1] = x-target-by1*d1-by2*d2, 1, by1*a.z-by2*b.z
 

@@ -1,6 +1,8 @@
 package hydraulic
 
 import (
+	"fmt"
+
 	"rtrun/models"
 	"rtrun/models/internal/numeric"
 )
@@ -59,7 +61,10 @@ func (s *shifted) declare(d *models.Decl) {
 		d.Param(&s.full, "p_full", "Pa", 1e6, "Pilot pressure for the full stroke")
 	}
 	s.spool.declare(d)
-	s.normallyOpen = !either(d, "normally", "closed", "open", "Whether P–A is `closed` or `open` at rest")
+	normally := d.Text("normally", "closed", "Whether P–A is `closed` or `open` at rest")
+	if s.normallyOpen = normally == "open"; !s.normallyOpen && normally != "closed" {
+		d.Fail(fmt.Errorf("normally is %q; write closed or open", normally))
+	}
 }
 
 func (s *shifted) Init(models.Env) error {

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"rtrun/models"
+	"rtrun/models/internal/legacy"
 	"rtrun/models/internal/numeric"
 )
 
@@ -28,7 +29,7 @@ type valvePlate struct {
 	turn                                numeric.Integrator
 	kidney, lead, trail, round, port    float64 // in degrees
 	radius, depthAngle, widthAngle, rho float64
-	wraps                               bool
+	legacy                              bool
 	gain, notch                         float64
 }
 
@@ -47,7 +48,7 @@ func (v *valvePlate) Declare(d *models.Decl) {
 	d.Param(&v.widthAngle, "theta_2", "", 90, "Opening of a notch's V, in degrees").Range(0, 179)
 	d.Param(&v.radius, "R_f", "m", 0.03, "Radius to the middle of the kidneys").NonNegative()
 	declareDensity(d, &v.rho)
-	v.wraps = either(d, "start", "open", "entered", "`open`, or `entered` to keep a bore shut until it first enters a kidney, as in Hopsan")
+	v.legacy = legacy.Declare(d, "a bore stays shut until it first enters a kidney")
 	d.Output(&v.angle, "a", "rad", "Angle of the barrel")
 	d.Output(&v.toB, "area_1b", "m^2", "Opening of the first bore to B")
 	d.Output(&v.toA, "area_3a", "m^2", "Opening of the third bore to A")
@@ -69,7 +70,7 @@ func (v *valvePlate) overlap(x, groove float64) float64 {
 // from where a port's middle enters the kidney's half of the plate.
 func (v *valvePlate) area(angle float64) float64 {
 	x := angle - (90 - v.kidney/2 - v.lead - v.round)
-	if v.wraps || x > 0 || *v.angle < 0 {
+	if !v.legacy || x > 0 || *v.angle < 0 {
 		x -= 360 * math.Floor(x/360)
 	}
 	before, after := v.overlap(x, v.lead), v.overlap(x-v.lead-v.kidney, v.trail)
