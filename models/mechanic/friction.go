@@ -4,7 +4,6 @@ import (
 	"math"
 
 	"rtrun/models"
-	"rtrun/models/internal/numeric"
 )
 
 func init() {
@@ -24,7 +23,7 @@ against the kinetic friction until its velocity passes zero.`
 
 type sticker struct {
 	p1, p2                *models.Mechanic
-	body                  numeric.Body
+	body                  block
 	direction             float64 // 0 while it sticks
 	m, b, static, kinetic float64
 	lo, hi, sum           float64
@@ -44,7 +43,7 @@ func (s *sticker) Declare(d *models.Decl) {
 }
 
 func (s *sticker) Tune(dt float64) {
-	s.body.Tune(dt, s.m)
+	s.body.tune(dt, s.m)
 	s.p1.Me, s.p2.Me = s.m, s.m
 }
 
@@ -54,41 +53,27 @@ func (s *sticker) Init(models.Env) error {
 		s.direction = math.Copysign(1, v)
 	}
 	s.sum = s.p1.X + s.p2.X
-	s.body.Reset(s.p2.X, v, 0)
+	s.body.Reset(0, s.p2.X, v)
 	return err
 }
 
 func (s *sticker) Step(float64) {
 	p1, p2, body := s.p1, s.p2, &s.body
-	u, damping := p1.C-p2.C, s.b+p1.Zc+p2.Zc
-	drive := u - s.direction*s.kinetic
+	u, next := p1.C-p2.C, s.body
+	next.push(u-s.direction*s.kinetic, s.b+p1.Zc+p2.Zc)
 	switch {
 	case s.direction == 0:
 		if math.Abs(u) >= s.static {
 			s.direction = math.Copysign(1, u)
 		}
-	case s.direction*body.Next(drive, damping) < 0:
-		s.direction = 0
-		body.Reset(body.X, 0, body.Force+damping*body.V)
+	case s.direction*next.V < 0:
+		s.direction, body.V = 0, 0
 	default:
-		body.Step(drive, damping)
+		*body = next
 	}
-	confine(body, s.lo, s.hi, damping)
+	body.confine(s.lo, s.hi)
 	move(p1, s.sum-body.X, -body.V)
 	move(p2, body.X, body.V)
-}
-
-// confine puts a body that has passed an end stop back on it. It keeps only a
-// velocity that leads away from the stop.
-func confine(body *numeric.Body, lo, hi, damping float64) {
-	x, v := numeric.Clamp(body.X, lo, hi), body.V
-	if x == body.X {
-		return
-	}
-	if (body.X-x)*v > 0 {
-		v = 0
-	}
-	body.Reset(x, v, -damping*v)
 }
 
 type load struct {

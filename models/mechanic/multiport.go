@@ -4,7 +4,6 @@ import (
 	"errors"
 
 	"rtrun/models"
-	"rtrun/models/internal/numeric"
 )
 
 func init() {
@@ -18,7 +17,7 @@ x is the position of the first connection of P2. The others keep their distance 
 type multiMass struct {
 	side1, side2     []*models.Mechanic
 	offset1, offset2 []float64
-	body             numeric.Body
+	body             block
 	m, b, lo, hi     float64
 }
 
@@ -32,7 +31,7 @@ func (m *multiMass) Declare(d *models.Decl) {
 }
 
 func (m *multiMass) Tune(dt float64) {
-	m.body.Tune(dt, m.m)
+	m.body.tune(dt, m.m)
 	for _, side := range [...][]*models.Mechanic{m.side1, m.side2} {
 		for _, p := range side {
 			p.Me = m.m
@@ -52,7 +51,7 @@ func (m *multiMass) Init(models.Env) error {
 		m.offset2 = append(m.offset2, p.X-x)
 	}
 	v, err := startVelocity(m.side1[0], m.side2[0])
-	m.body.Reset(x, v, 0)
+	m.body.Reset(0, x, v)
 	return err
 }
 
@@ -64,8 +63,8 @@ func (m *multiMass) Step(float64) {
 	for _, p := range m.side2 {
 		u, damping = u-p.C, damping+p.Zc
 	}
-	m.body.Step(u, damping)
-	confine(&m.body, m.lo, m.hi, damping)
+	m.body.push(u, damping)
+	m.body.confine(m.lo, m.hi)
 	x, v := m.body.X, m.body.V
 	for i, p := range m.side1 {
 		move(p, m.offset1[i]-x, -v)
