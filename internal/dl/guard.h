@@ -1,0 +1,19 @@
+#include <stdint.h>
+
+/* On x86-64 and arm64, integers and doubles fill their registers independently,
+   so one prototype with the most of each calls every function. */
+typedef struct {
+	uintptr_t function, args[12];
+	double x, y;
+	int64_t timeout_ns;
+	uintptr_t result;
+	int32_t fault; /* 0, a signal's number, or one of those below */
+} guard_frame;
+
+enum { GUARD_HANG = -1, GUARD_EXIT = -2 };
+
+/* guard_install is called once, before any library is loaded. It returns an errno. */
+int guard_install(void);
+void guard_call(guard_frame *frame);
+/* guard_load opens a library, or else says in problem why not. */
+void *guard_load(const char *path, char *problem, uintptr_t size);

@@ -1,0 +1,278 @@
+package submodel
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"os"
+	"path/filepath"
+	"strconv"
+
+	"rtrun/internal/timeslice"
+	"rtrun/models"
+	"rtrun/sim"
+)
+
+// Instance is one run of a model. It belongs to one goroutine at a time. No
+// method panics: a component's panic ends the run with an error.
+type Instance struct {
+	model  *Model
+	engine *sim.Engine
+	worker *sim.Worker
+	folder string // holds the model's files until the components have read them
+
+	inputs, parameters []setter
+	outputs, signals   []*float64
+	// Waves come in after the S phase, which must see those of the last step.
+	early, waves []int
+	started      bool
+	err          error
+}
+
+type setter struct {
+	*sim.Signal
+	value *float64
+	wired bool // nothing is computed from it, so it can simply be written
+}
+
+// New returns an instance that holds the start values. Until Init, its fixed
+// parameters can be set too.
+func (m *Model) New() (x *Instance, err error) {
+	x = &Instance{model: m}
+	if err := x.load(); err != nil {
+		return nil, errors.Join(err, x.Close())
+	}
+	return x, nil
+}
+
+func (x *Instance) load() (err error) {
+	defer x.catch(&err)
+	if err := x.unpack(); err != nil {
+		return fmt.Errorf("cannot unpack the model's files: %w; set TMPDIR to a folder that can be written", err)
+	}
+	plan, err := sim.Compile(x.model.withFiles(x.pathOf))
+	if err != nil {
+		return err
+	}
+	if x.engine, err = plan.New(sim.Options{}); err != nil {
+		return err
+	}
+	x.worker = x.engine.Workers()[0]
+	setters := func(values []Value) []setter {
+		list := make([]setter, len(values))
+		for i, v := range values {
+			s, missing := plan.Signal(v.Target)
+			if err = errors.Join(err, missing); missing == nil {
+				list[i] = setter{s, x.engine.Ref(s), v.Delayed}
+			}
+		}
+		return list
+	}
+	x.inputs, x.parameters = setters(x.model.Inputs), setters(x.model.Parameters)
+	for _, s := range setters(x.model.Outputs) {
+		x.outputs = append(x.outputs, s.value)
+	}
+	for _, s := range setters(x.model.Signals) {
+		x.signals = append(x.signals, s.value)
+	}
+	x.sortInputs()
+	return err
+}
+
+func (x *Instance) sortInputs() {
+	wave := make([]bool, len(x.inputs))
+	for _, p := range x.model.Ports {
+		for k, v := range DomainNamed(p.Domain).Vars {
+			if v.Writer != p.Side {
+				x.inputs[p.Index[k]].wired, wave[p.Index[k]] = true, v.Writer == models.C
+			}
+		}
+	}
+	for i := range x.inputs {
+		if wave[i] {
+			x.waves = append(x.waves, i)
+		} else {
+			x.early = append(x.early, i)
+		}
+	}
+}
+
+func (x *Instance) pathOf(file int) string {
+	return filepath.Join(x.folder, strconv.Itoa(file)+"-"+x.model.Files[file].Name)
+}
+
+func (x *Instance) unpack() (err error) {
+	if len(x.model.Files) > 0 {
+		x.folder, err = os.MkdirTemp("", "rtrun-model-")
+	}
+	for i := 0; i < len(x.model.Files) && err == nil; i++ {
+		err = os.WriteFile(x.pathOf(i), x.model.Files[i].Data, 0o600)
+	}
+	return err
+}
+
+func (x *Instance) catch(err *error) {
+	if v := recover(); v != nil {
+		x.err = fmt.Errorf("a component of %s panicked: %v", x.model.Name, v)
+		*err = x.err
+	}
+}
+
+// Init initialises the components. The outputs are then those of time 0.
+func (x *Instance) Init() (err error) {
+	defer x.catch(&err)
+	if x.started || x.err != nil {
+		return x.err
+	}
+	x.started, x.err = true, errors.Join(x.engine.Init(), os.RemoveAll(x.folder))
+	timeslice.Settle()
+	return x.err
+}
+
+// Started reports whether Init has been called.
+func (x *Instance) Started() bool { return x.started }
+
+// Err returns what has ended the run, or nil.
+func (x *Instance) Err() error { return x.err }
+
+// Step takes the inputs, advances the model by one step, and gives the outputs.
+// Either slice may be nil. It calls Init if nobody has, and does not allocate.
+func (x *Instance) Step(in, out []float64) (err error) {
+	defer x.catch(&err)
+	timeslice.Renew()
+	if !x.started {
+		_ = x.Init() // it is kept in x.err
+	}
+	if x.err != nil || !x.take(x.early, in) {
+		return x.err
+	}
+	first := models.S
+	if len(x.waves) > 0 {
+		x.worker.Phases(models.S, models.S)
+		if first = models.C; !x.take(x.waves, in) {
+			return x.err
+		}
+	}
+	if !x.worker.Phases(first, models.Q) {
+		x.err = x.engine.Err()
+		return x.err
+	}
+	for i := range out {
+		out[i] = *x.outputs[i]
+	}
+	return nil
+}
+
+func (x *Instance) take(indices []int, in []float64) bool {
+	if in == nil {
+		return true
+	}
+	for _, i := range indices {
+		if s, v := &x.inputs[i], in[i]; s.wired && v-v == 0 {
+			*s.value = v
+		} else if !x.set(s, v) {
+			x.err = refusal("input", x.model.Inputs[i], s, v)
+			return false
+		}
+	}
+	return true
+}
+
+func (x *Instance) set(s *setter, v float64) bool {
+	return math.Float64bits(*s.value) == math.Float64bits(v) || x.engine.Set(s.Signal, v)
+}
+
+func refusal(role string, of Value, s *setter, v float64) error {
+	if err := s.Check(v); err != nil {
+		return fmt.Errorf("the %s %s: %w", role, of.Name, err)
+	}
+	return fmt.Errorf("the %s %s cannot be %g, which would put a value that is computed from it out of range", role, of.Name, v)
+}
+
+// SetInput sets an input, or says why it cannot have that value.
+func (x *Instance) SetInput(i int, v float64) (err error) {
+	defer x.catch(&err)
+	if s := &x.inputs[i]; !x.set(s, v) {
+		return refusal("input", x.model.Inputs[i], s, v)
+	}
+	return nil
+}
+
+// SetParameter sets a parameter, or says why it cannot have that value.
+func (x *Instance) SetParameter(i int, v float64) (err error) {
+	defer x.catch(&err)
+	if s := &x.parameters[i]; !x.set(s, v) {
+		return refusal("parameter", x.model.Parameters[i], s, v)
+	}
+	return nil
+}
+
+// Join is Init for a model that is part of a larger one. It takes from in and
+// out whatever differs from the model's own start values, since the other side
+// of a node may set any of its variables, and then fills both.
+func (x *Instance) Join(in, out []float64) error {
+	for i, v := range in {
+		if math.Float64bits(v) != math.Float64bits(x.model.Inputs[i].Start) {
+			if err := x.SetInput(i, v); err != nil {
+				return err
+			}
+		}
+	}
+	for i, v := range out {
+		if math.Float64bits(v) != math.Float64bits(x.model.Outputs[i].Start) {
+			*x.outputs[i] = v
+		}
+	}
+	err := x.Init()
+	for i := range in {
+		in[i] = x.Input(i)
+	}
+	for i := range out {
+		out[i] = x.Output(i)
+	}
+	return err
+}
+
+// Input returns the value of an input.
+func (x *Instance) Input(i int) float64 { return *x.inputs[i].value }
+
+// Output returns the value of an output.
+func (x *Instance) Output(i int) float64 { return *x.outputs[i] }
+
+// Parameter returns the value of a parameter.
+func (x *Instance) Parameter(i int) float64 { return *x.parameters[i].value }
+
+// Signal returns the value of a signal.
+func (x *Instance) Signal(i int) float64 { return *x.signals[i] }
+
+// Steps returns the number of steps taken.
+func (x *Instance) Steps() int64 { return x.engine.Steps() }
+
+// Time returns the time that the outputs belong to.
+func (x *Instance) Time() float64 { return x.engine.Plan().Time(x.engine.Steps()) }
+
+// State returns all that the future of an initialised instance depends on.
+func (x *Instance) State() (state []float64, err error) {
+	defer x.catch(&err)
+	return x.engine.State()
+}
+
+// Restore returns to a state from an instance of the same model. It calls Init
+// if nobody has.
+func (x *Instance) Restore(state []float64) (err error) {
+	defer x.catch(&err)
+	if err := x.Init(); err != nil {
+		return err
+	}
+	return x.engine.Restore(state)
+}
+
+// Close ends the instance.
+func (x *Instance) Close() (err error) {
+	defer x.catch(&err)
+	err = os.RemoveAll(x.folder)
+	if x.engine != nil {
+		err = errors.Join(err, x.engine.Close())
+	}
+	return err
+}

@@ -1,0 +1,11 @@
+//go:build !rtrun_library
+
+// Package timeslice keeps a library's Go runtime from holding up the host's
+// real-time thread. Outside a built library it does nothing.
+package timeslice
+
+// Renew starts a new time slice for the calling goroutine.
+func Renew() {}
+
+// Settle collects the garbage, and turns the collector off.
+func Settle() {}

@@ -1,0 +1,102 @@
+package rig
+
+import (
+	"cmp"
+	"slices"
+	"time"
+
+	"rtrun/internal/conf"
+	"rtrun/internal/diag"
+	"rtrun/internal/submodel"
+	"rtrun/models"
+	"rtrun/sim"
+	"rtrun/veristand"
+)
+
+func init() {
+	formats[".so"] = format{keys: []string{"kind", "inputs", "outputs", "returns", "ports", "signals", "timeout"}, read: readLibrary}
+}
+
+func readLibrary(l *loader, path string, entry conf.Node) (*model, error) {
+	use := readUse(entry)
+	summary, err := veristand.Inspect(path, use)
+	if err != nil {
+		return nil, entry.Pos().Errorf("%w", err)
+	}
+	loaded := featureOf[libraries](l.rig)
+	if loaded.byPath == nil {
+		loaded.byPath = map[string]veristand.Summary{}
+	}
+	loaded.byPath[path] = summary
+	g := &sim.Graph{Step: summary.Step, Components: []sim.Component{{Type: veristand.Type, Text: veristand.Options(path, use)}}}
+	for _, name := range summary.Outputs {
+		g.Outputs = append(g.Outputs, sim.Exposed{Name: name, Target: name})
+	}
+	return &model{graph: g}, nil
+}
+
+func readUse(entry conf.Node) veristand.Use {
+	const longestTimeout = 1e6 // seconds
+	use := veristand.Use{
+		Inputs: readPortNames(entry.Get("inputs")), Outputs: readPortNames(entry.Get("outputs")),
+		Timeout: time.Duration(min(entry.Get("timeout").Seconds(0), longestTimeout) * float64(time.Second)),
+	}
+	if n := entry.Get("kind"); n.Present() {
+		kinds := []string{"S", "C", "Q"}
+		use.Kind = new(models.Kind(max(slices.Index(kinds, n.Choice(kinds...)), 0)))
+	}
+	if n := entry.Get("returns"); n.Present() {
+		use.Returns = n.Choice("status", "void")
+	}
+	if n := entry.Get("signals"); n.Present() {
+		use.Signals = append([]string{}, readPortNames(n)...)
+	}
+	for name, n := range entry.Get("ports").Entries() {
+		use.Ports = append(use.Ports, readPortUse(name, n))
+	}
+	return use
+}
+
+func readPortNames(list conf.Node) (names []string) {
+	for _, n := range list.List() {
+		if name := n.Text(); name == "" || slices.Contains(names, name) {
+			n.Errorf("%q is empty or stands twice; give each a name of its own", name)
+		} else {
+			names = append(names, name)
+		}
+	}
+	return names
+}
+
+func readPortUse(name string, n conf.Node) veristand.PortUse {
+	var domains []string
+	for _, d := range models.Domains() {
+		domains = append(domains, d.Name)
+	}
+	port := veristand.PortUse{Name: name, Domain: n.Get("domain").Required("hydraulic").Choice(domains...), Variables: map[string]string{}}
+	keys := []string{"domain"}
+	for _, v := range cmp.Or(submodel.DomainNamed(port.Domain), models.Domains()[0]).Vars {
+		if keys = append(keys, v.Name); n.Get(v.Name).Present() {
+			port.Variables[v.Name] = n.Get(v.Name).Text()
+		}
+	}
+	n.Keys(keys...)
+	return port
+}
+
+// libraries checks the steps of a rig's libraries, once the flags have had their say.
+type libraries struct {
+	byPath map[string]veristand.Summary
+}
+
+func (l *libraries) bind(r *Rig) error {
+	var errs diag.List
+	for _, c := range r.Graph.Components {
+		if path := c.Text["file"]; c.Type == veristand.Type {
+			if err := l.byPath[path].CheckStep(path, cmp.Or(c.Step, r.Graph.Step)); err != nil {
+				errs.Add(c.At.Errorf("%w", err))
+			}
+		}
+	}
+	return errs.Err()
+}

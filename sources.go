@@ -1,0 +1,10 @@
+// Package rtrun holds the source files that go into a built library, so that an
+// installed rtrun can build one without a checkout.
+package rtrun
+
+import "embed"
+
+// Sources has the packages that a library may import, by their folders in the module.
+//
+//go:embed models sim cshared/entry veristand/entry internal/*/*.[gs]*
+var Sources embed.FS
