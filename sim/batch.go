@@ -1,6 +1,9 @@
 package sim
 
-import "rtrun/models"
+import (
+	"rtrun/internal/vector"
+	"rtrun/models"
+)
 
 // A stepper is one entry of a thread's program.
 type stepper interface{ Step(t float64) }
@@ -17,9 +20,14 @@ type batch interface {
 	commit(i int)
 }
 
-// newBatch returns the fastest way to step the n instances, all of one type.
-func newBatch(_ *models.Type, instances models.Batch, n int) batch {
-	return &plainBatch{instances, n}
+// newBatch returns the fastest way to step the instances of a job.
+func (e *Engine) newBatch(j *job, instances models.Batch, thread int) batch {
+	plain := &plainBatch{instances, len(j.tasks)}
+	set := e.kernels.For(plain.n)
+	if j.driven || j.alone != nil || plain.n == 1 || !vector.Covers(set, instances.At(0)) {
+		return plain
+	}
+	return &vectorBatch{plain: plain, set: set, memory: vector.Memory{Cells: e.mem, Spare: e.layout.spare(thread)}}
 }
 
 type plainBatch struct {
@@ -31,3 +39,27 @@ func (b *plainBatch) Step(t float64) { b.instances.Step(0, b.n, t) }
 func (*plainBatch) begin()           {}
 func (*plainBatch) fetch(int)        {}
 func (*plainBatch) commit(int)       {}
+
+// A vectorBatch steps several instances at once with a kernel.
+type vectorBatch struct {
+	*vector.Batch // nil until begin
+	plain         *plainBatch
+	set           vector.Set
+	memory        vector.Memory
+}
+
+func (b *vectorBatch) begin() {
+	instances := make([]vector.Stepper, b.plain.n)
+	for i := range instances {
+		instances[i] = b.plain.instances.At(i)
+	}
+	b.Batch = vector.Pack(b.set, instances, b.memory)
+}
+
+func (b *vectorBatch) fetch(i int) {
+	if b.Batch != nil {
+		b.Fetch(i)
+	}
+}
+
+func (b *vectorBatch) commit(i int) { b.Commit(i) }

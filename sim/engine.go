@@ -9,6 +9,7 @@ import (
 	"sync/atomic"
 
 	"rtrun/internal/diag"
+	"rtrun/internal/vector"
 	"rtrun/models"
 )
 
@@ -44,6 +45,7 @@ type Engine struct {
 	schedule  *schedule
 	layout    *layout
 	mem       []float64
+	kernels   vector.Choice
 
 	instances []instance // for each part
 	batches   []batch
@@ -81,11 +83,14 @@ func (p *Plan) New(opts Options) (*Engine, error) {
 	}
 	threads := opts.Partition.Threads()
 	e := &Engine{plan: p, partition: opts.Partition, scheduler: opts.Scheduler, instances: make([]instance, len(p.parts))}
+	if e.kernels, err = vector.Choose(); err != nil {
+		return nil, err
+	}
 	e.lastStep.Store(math.MaxInt64)
 	e.patience = patienceFor(threads)
 	e.schedule = p.newSchedule(opts.Partition, p.chunker(opts))
 	e.layout = p.newLayout(e.schedule, threads)
-	e.mem = e.layout.allocate()
+	e.mem = vector.Aligned(e.layout.size)
 	for c, v := range p.start {
 		*e.at(cell(c)) = v
 	}

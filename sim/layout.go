@@ -1,10 +1,6 @@
 package sim
 
-import (
-	"unsafe"
-
-	"rtrun/models"
-)
+import "rtrun/models"
 
 const lineFloats = 16 // two cache lines, which processors fetch as a pair
 
@@ -33,6 +29,7 @@ func (p *Plan) newLayout(s *schedule, threads int) *layout {
 		}
 		l.align()
 		l.regions = append(l.regions, [2]int{lo, l.size})
+		l.size += lineFloats // see spare
 	}
 	for _, b := range p.blocks {
 		if s.crosses[b.id] {
@@ -81,9 +78,5 @@ func (l *layout) place(b *block) {
 
 func (l *layout) align() { l.size = (l.size + lineFloats - 1) / lineFloats * lineFloats }
 
-// allocate returns zeroed memory that starts on a cache line.
-func (l *layout) allocate() []float64 {
-	mem := make([]float64, l.size+lineFloats)
-	skip := int(-uintptr(unsafe.Pointer(&mem[0])) % (8 * lineFloats) / 8)
-	return mem[skip : skip+l.size]
-}
+// spare returns where the cells begin that follow a thread's region and that no block has.
+func (l *layout) spare(thread int) int { return l.regions[thread][1] }

@@ -40,10 +40,7 @@ func (e *Engine) instantiate(j *job) error {
 		return nil
 	}
 	instances := j.typ.New(len(j.tasks))
-	var b batch = &plainBatch{instances, len(j.tasks)}
-	if !j.driven && j.alone == nil && len(j.tasks) > 1 {
-		b = newBatch(j.typ, instances, len(j.tasks))
-	}
+	b := e.newBatch(j, instances, e.partition.threadOf[j.tasks[0].id])
 	e.batches = append(e.batches, b)
 	for i, t := range j.tasks {
 		in := &e.instances[t.part.id]

@@ -166,7 +166,7 @@ func (w *Worker) runTo(last int64) {
 
 // check looks for values that are not finite, and reports whether the run goes on.
 func (w *Worker) check() bool {
-	ok := finite(w.own)
+	ok := w.engine.kernels.Finite(w.own)
 	for _, v := range w.shared {
 		ok = ok && *v-*v == 0
 	}

@@ -1,7 +1,5 @@
-package sim
+package vector
 
-// finite reports whether no value is NaN or infinite. The length of mem is a
-// multiple of lineFloats.
 func finite(mem []float64) bool {
 	// v−v is 0 for a finite v and NaN otherwise, and a sum keeps a NaN.
 	var a, b, c, d float64

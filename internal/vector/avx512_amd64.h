@@ -1,0 +1,54 @@
+// Moving eight lanes in and out of the model's memory. See lanes_amd64.h.
+
+#define LANES 8
+
+#define IF_NONE(mask, label) KORTESTB mask, mask; JEQ label
+#define IF_ALL(mask, label) KORTESTB mask, mask; JCS label
+
+// GET_PAIRS loads two neighbouring cells for every other lane, from the given one.
+#define GET_PAIRS(link, lane, cell, d) \
+	MOVL         OFFSET(link, lane), AX; \
+	VMOVUPD      cell(R8)(AX*1), X15; \
+	MOVL         OFFSET(link, lane+2), AX; \
+	VINSERTF128  $1, cell(R8)(AX*1), Y15, Y15; \
+	MOVL         OFFSET(link, lane+4), AX; \
+	VINSERTF64X2 $2, cell(R8)(AX*1), Z15, Z15; \
+	MOVL         OFFSET(link, lane+6), AX; \
+	VINSERTF64X2 $3, cell(R8)(AX*1), Z15, d
+
+#define PUT_HALF(link, lane, cell) \
+	MOVL          OFFSET(link, lane), AX; \
+	VMOVUPD       X15, cell(R8)(AX*1); \
+	MOVL          OFFSET(link, lane+2), AX; \
+	VEXTRACTF128  $1, Y15, cell(R8)(AX*1); \
+	MOVL          OFFSET(link, lane+4), AX; \
+	VEXTRACTF64X2 $2, Z15, cell(R8)(AX*1); \
+	MOVL          OFFSET(link, lane+6), AX; \
+	VEXTRACTF64X2 $3, Z15, cell(R8)(AX*1)
+
+#define PUT_PAIRS(link, cell, first, second) \
+	VUNPCKLPD second, first, Z15; \
+	PUT_HALF(link, 0, cell); \
+	VUNPCKHPD second, first, Z15; \
+	PUT_HALF(link, 1, cell)
+
+#define GATHER_LENGTH 19
+#define GATHER(MOV, size, at, list, base, d) \
+	GET2(MOV, size, at, list, base, X14); \
+	GET2(MOV, size, at+2*size, list, base, X15); \
+	VINSERTF128  $1, X15, Y14, Y14; \
+	GET2(MOV, size, at+4*size, list, base, X15); \
+	VINSERTF64X2 $2, X15, Z14, Z14; \
+	GET2(MOV, size, at+6*size, list, base, X15); \
+	VINSERTF64X2 $3, X15, Z14, d
+
+#define SCATTER_LENGTH 20
+#define SCATTER(MOV, size, at, list, base, cell, v) \
+	VMOVAPD       v, Z14; \
+	PUT2(MOV, size, at, list, base, cell, X14); \
+	VEXTRACTF64X2 $1, v, X15; \
+	PUT2(MOV, size, at+2*size, list, base, cell, X15); \
+	VEXTRACTF64X2 $2, v, X15; \
+	PUT2(MOV, size, at+4*size, list, base, cell, X15); \
+	VEXTRACTF64X2 $3, v, X15; \
+	PUT2(MOV, size, at+6*size, list, base, cell, X15)

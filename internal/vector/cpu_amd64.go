@@ -1,0 +1,44 @@
+//go:build !purego && !amd64.v3
+
+package vector
+
+var widest = detect()
+
+func cpuid(leaf uint32) (eax, ebx, ecx uint32)
+func xgetbv() uint32
+func finiteAVX2(cells []float64) bool
+func finiteAVX512(cells []float64) bool
+
+// detect asks for the instructions, and whether the system saves their registers.
+func detect() Set {
+	const (
+		osxsave, avx           = 1 << 27, 1 << 28
+		avx2                   = 1 << 5
+		avx512F, avx512DQ, vl  = 1 << 16, 1 << 17, 1 << 31
+		savesYMM, savesZMMAndK = 0x06, 0xe0
+	)
+	has := func(bits, want uint32) bool { return bits&want == want }
+	last, _, _ := cpuid(0)
+	if _, _, basic := cpuid(1); last < 7 || !has(basic, osxsave|avx) {
+		return Portable
+	}
+	_, extended, _ := cpuid(7)
+	switch saved := xgetbv(); {
+	case !has(saved, savesYMM) || !has(extended, avx2):
+		return Portable
+	case !has(saved, savesZMMAndK) || !has(extended, avx512F|avx512DQ|vl):
+		return AVX2
+	}
+	return AVX512
+}
+
+// Finite reports whether no cell is NaN or infinite. Their number is a multiple of 16.
+func (c Choice) Finite(cells []float64) bool {
+	switch {
+	case c.set == Portable || len(cells) == 0:
+		return finite(cells)
+	case c.set == AVX2:
+		return finiteAVX2(cells)
+	}
+	return finiteAVX512(cells)
+}

@@ -1,0 +1,3 @@
+package vector
+
+func Kernels() int { return len(kernels) }
