@@ -6,5 +6,5 @@ import "embed"
 
 // Sources has the packages that a library may import, by their folders in the module.
 //
-//go:embed models sim cshared/entry veristand/entry internal/*/*.[gs]*
+//go:embed models sim cshared/entry cshared/served veristand/entry internal/*/*.go internal/*/*.[sh]
 var Sources embed.FS

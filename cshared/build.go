@@ -10,6 +10,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"maps"
 	"os"
 	"os/exec"
 	"path"
@@ -23,7 +24,8 @@ import (
 
 // Job is one library to build.
 type Job struct {
-	// Model is what [submodel.Embedded] returns in the library. It may be nil.
+	// Model is what [submodel.Embedded] returns in the library. Without one, the
+	// library has no built-in components either.
 	Model  *submodel.Model
 	Out    string
 	Target Target
@@ -39,13 +41,9 @@ type Job struct {
 
 // Add adds a source file.
 func (j *Job) Add(name string, data []byte) {
-	files := map[string][]byte{name: data} // a copy of a job has files of its own
-	for other, data := range j.Files {
-		if other != name {
-			files[other] = data
-		}
-	}
-	j.Files = files
+	files := map[string][]byte{} // a copy of a job has files of its own
+	maps.Copy(files, j.Files)
+	files[name], j.Files = data, files
 }
 
 // AddFS adds the files of a tree, inside a folder of the module.
@@ -62,7 +60,15 @@ func (j *Job) AddFS(folder string, tree fs.FS) error {
 
 // Build makes the library. A file that it replaces stays whole until then.
 func Build(ctx context.Context, job Job) error {
-	if err := job.Target.check(); err != nil {
+	m, err := job.module()
+	if err != nil {
+		return err
+	}
+	return m.build(ctx, job.Out, job.Target)
+}
+
+func (m *module) build(ctx context.Context, out string, target Target) error {
+	if err := target.check(); err != nil {
 		return err
 	}
 	scratch, err := os.MkdirTemp("", "rtrun-build-")
@@ -70,18 +76,14 @@ func Build(ctx context.Context, job Job) error {
 		return fmt.Errorf("cannot make a folder to build in: %w; set TMPDIR to one that can be written", err)
 	}
 	defer func() { _ = os.RemoveAll(scratch) }() // the result is what counts
-	m, err := job.module()
-	if err != nil {
-		return err
-	}
 	if err := m.write(scratch); err != nil {
 		return err
 	}
-	built := filepath.Join(scratch, "out", filepath.Base(job.Out))
-	if err := m.compile(ctx, scratch, built, job.Target); err != nil {
+	built := filepath.Join(scratch, "out", filepath.Base(out))
+	if err := m.compile(ctx, scratch, built, target); err != nil {
 		return err
 	}
-	return install(built, job.Out)
+	return install(built, out)
 }
 
 const mainSource = `package main
@@ -118,7 +120,10 @@ func (j *Job) module() (*module, error) {
 		return nil, fmt.Errorf("cannot store the model: %w", err)
 	}
 	m := newModule(j.Files)
-	imports := slices.Concat([]string{"rtrun/models/library"}, j.Imports)
+	imports := slices.Clone(j.Imports)
+	if j.Model != nil {
+		imports = append(imports, "rtrun/models/library")
+	}
 	for _, folder := range j.Packages {
 		name, err := m.addPackage(folder)
 		if err != nil {

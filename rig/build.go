@@ -67,6 +67,9 @@ func (r *Rig) Build(ctx context.Context, o BuildOptions, w io.Writer) error {
 	if err := e.Close(); err != nil {
 		return err
 	}
+	if o.Split != "" {
+		return r.split(ctx, plan, o, w)
+	}
 	m, err := submodel.Describe(stem(o.Out), plan)
 	if err != nil {
 		return err

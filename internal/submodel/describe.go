@@ -1,13 +1,13 @@
 package submodel
 
 import (
+	"fmt"
 	"maps"
 	"path/filepath"
 	"slices"
 	"strings"
 
 	"rtrun/internal/diag"
-	"rtrun/internal/expr"
 	"rtrun/internal/textfile"
 	"rtrun/models"
 	"rtrun/sim"
@@ -18,16 +18,46 @@ const maxFileSize = 256 << 20
 // Describe returns the model of a plan, with the interface that its graph
 // exposes and with the files that its components name.
 func Describe(name string, plan *sim.Plan) (*Model, error) {
+	return describe(name, plan, plan.Graph().Ports, signalNames(plan))
+}
+
+// DescribePiece returns the model of one piece of a larger one.
+func DescribePiece(name string, piece sim.Piece) (*Model, error) {
+	plan, err := sim.Compile(piece.Graph)
+	if err != nil {
+		return nil, fmt.Errorf("the part %s does not stand alone: %w", name, err)
+	}
+	var signals []string
+	seen := map[string]bool{}
+	for _, v := range piece.Graph.Variables {
+		seen[v.Name] = true // the rig that joins the pieces has those
+	}
+	for _, x := range piece.Signals {
+		if !seen[x.Target] {
+			signals, seen[x.Target] = append(signals, x.Target), true
+		}
+	}
+	m, err := describe(name, plan, piece.Ports, signals)
+	if err != nil {
+		return nil, err
+	}
+	for i, in := range piece.Imports {
+		m.Inputs[len(piece.Graph.Inputs)-len(piece.Imports)+i].Delayed = in.Delayed
+	}
+	return m, nil
+}
+
+func describe(name string, plan *sim.Plan, ports []sim.Exposed, signals []string) (*Model, error) {
 	g := plan.Graph()
 	d := describer{plan: plan, Model: &Model{Graph: g, Interface: Interface{Version: Version, Name: name, Step: g.Step}}}
 	d.Inputs, d.Outputs, d.Parameters = d.values(g.Inputs), d.values(g.Outputs), d.values(g.Parameters)
-	for _, x := range g.Ports {
+	for _, x := range ports {
 		d.addPort(x)
 	}
 	if len(d.Ports) > 0 && !slices.ContainsFunc(d.Ports, func(p Port) bool { return p.Side != d.Ports[0].Side }) {
 		d.Kind = d.Ports[0].Side
 	}
-	d.Signals = d.values(selves(signalNames(plan)))
+	d.Signals = d.values(selves(signals))
 	for i := range g.Components {
 		d.addFiles(i)
 	}
@@ -124,95 +154,6 @@ func selves(names []string) []sim.Exposed {
 func signalNames(plan *sim.Plan) []string {
 	names := plan.Signals()
 	return names[:len(names)-len(plan.Graph().Variables)]
-}
-
-// Complete returns a plan's graph with the interface that its library will
-// have. System parameters are always part of it. Where the graph exposes no
-// outputs, those are its sensors and what its scopes show or, failing those,
-// its signal outputs. Where it exposes nothing and has no system parameters,
-// every tunable parameter is exposed.
-func Complete(plan *sim.Plan) *sim.Graph {
-	g := *plan.Graph()
-	bare := len(g.Inputs)+len(g.Outputs)+len(g.Parameters)+len(g.Ports) == 0
-	if len(g.Outputs)+len(g.Ports) == 0 {
-		g.Outputs = selves(likelyOutputs(plan))
-	}
-	g.Parameters = append(slices.Clone(g.Parameters), selves(systemParameters(plan))...)
-	if bare && len(g.Parameters) == 0 {
-		g.Parameters = selves(slices.DeleteFunc(plan.Parameters(), func(name string) bool {
-			s, err := plan.Signal(name)
-			return err != nil || !s.Tunable()
-		}))
-	}
-	return &g
-}
-
-// systemParameters lists the variables that are free, and not exposed already.
-func systemParameters(plan *sim.Plan) []string {
-	g := plan.Graph()
-	free, settings := map[string]bool{}, map[string]sim.Setting{}
-	for _, name := range plan.Parameters() {
-		free[name] = true
-	}
-	for _, v := range g.Variables {
-		settings[v.Name] = v.Setting
-	}
-	for _, a := range g.Assign {
-		if _, ok := settings[a.Name]; ok {
-			settings[a.Name] = a.Setting
-		}
-	}
-	var exposed []*sim.Signal
-	for _, x := range slices.Concat(g.Inputs, g.Parameters) {
-		if s, err := plan.Signal(x.Target); err == nil {
-			exposed = append(exposed, s)
-		}
-	}
-	var names []string
-	for _, v := range g.Variables {
-		_, reads, _ := expr.Parse(settings[v.Name].Expr) // a quantity is no expression, and reads nothing
-		derived := slices.ContainsFunc(reads, func(name string) bool { _, ok := settings[name]; return ok })
-		if s, err := plan.Signal(v.Name); err == nil && free[v.Name] && !derived && !slices.ContainsFunc(exposed, s.Same) {
-			names = append(names, v.Name)
-		}
-	}
-	return names
-}
-
-func likelyOutputs(plan *sim.Plan) []string {
-	g := plan.Graph()
-	var watched, outputs []string
-	scopes := map[string]bool{}
-	for _, c := range g.Components {
-		scopes[c.Name] = c.Type == "signal.Sink"
-		decl, _ := models.Lookup(c.Type).Describe(c.Text) // compiling has checked it
-		senses := slices.ContainsFunc(decl.Pins, func(p *models.Pin) bool { return p.Role == models.SensorPort })
-		for _, pin := range decl.Pins {
-			name, renamed := c.Rename[pin.Name]
-			if !renamed {
-				name = pin.Name
-			}
-			if name = strings.TrimPrefix(c.Name+"."+name, "."); pin.Role == models.Output {
-				if outputs = append(outputs, name); senses {
-					watched = append(watched, name)
-				}
-			}
-		}
-	}
-	for _, l := range g.Links {
-		for _, ends := range [][2]string{{l.A, l.B}, {l.B, l.A}} {
-			pin := strings.TrimSuffix(ends[0], ".Value")
-			if scopes[pin[:max(strings.LastIndexByte(pin, '.'), 0)]] && !slices.Contains(watched, strings.TrimSuffix(ends[1], ".Value")) {
-				watched = append(watched, strings.TrimSuffix(ends[1], ".Value"))
-			}
-		}
-	}
-	for _, names := range [][]string{watched, outputs} {
-		if len(names) > 0 {
-			return names
-		}
-	}
-	return signalNames(plan)
 }
 
 // withFiles returns the graph with each file's options set to the given path.

@@ -5,8 +5,11 @@ import (
 	"fmt"
 	"math"
 	"os"
+	"path"
 	"path/filepath"
+	"runtime"
 	"strconv"
+	"strings"
 
 	"rtrun/internal/timeslice"
 	"rtrun/models"
@@ -113,8 +116,20 @@ func (x *Instance) unpack() (err error) {
 
 func (x *Instance) catch(err *error) {
 	if v := recover(); v != nil {
-		x.err = fmt.Errorf("a component of %s panicked: %v", x.model.Name, v)
+		x.err = Panicked(v)
 		*err = x.err
+	}
+}
+
+// Panicked returns the error for a value that a deferred function has just
+// recovered, with the place of the panic.
+func Panicked(v any) error {
+	callers := make([]uintptr, 32)
+	frames := runtime.CallersFrames(callers[:runtime.Callers(3, callers)])
+	for {
+		if f, more := frames.Next(); !more || !strings.HasPrefix(f.Function, "runtime.") {
+			return fmt.Errorf("a component panicked at %s:%d: %v", path.Base(f.File), f.Line, v)
+		}
 	}
 }
 

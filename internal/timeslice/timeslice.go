@@ -10,9 +10,9 @@
 package timeslice
 
 import (
-	"math"
 	"runtime"
 	"runtime/debug"
+	"sync/atomic"
 	_ "unsafe" // for linkname
 )
 
@@ -79,11 +79,16 @@ func Renew() {
 // collector off. It comes back on only if a component that allocates in its
 // steps has used up the allowance.
 func Settle() {
-	const allowance = 256 << 20
-	debug.SetMemoryLimit(math.MaxInt64)
+	const worthCollecting, allowance = 4 << 20, 256 << 20
+	var stats runtime.MemStats
+	if runtime.ReadMemStats(&stats); kept.Load() > 0 && stats.HeapAlloc < kept.Load()+worthCollecting {
+		return
+	}
 	debug.SetGCPercent(-1)
 	debug.FreeOSMemory()
-	var stats runtime.MemStats
 	runtime.ReadMemStats(&stats)
+	kept.Store(stats.HeapAlloc)
 	debug.SetMemoryLimit(int64(stats.Sys-stats.HeapReleased) + allowance)
 }
+
+var kept atomic.Uint64 // bytes on the heap after the last collection

@@ -1,0 +1,143 @@
+package cshared
+
+import (
+	"context"
+	"crypto/sha256"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"maps"
+	"os"
+	"path/filepath"
+	"runtime"
+	"slices"
+	"sync"
+	"time"
+
+	"rtrun/internal/dl"
+	"rtrun/internal/remote"
+	"rtrun/sim"
+)
+
+// Components is a library of component types that rtrun itself lacks.
+type Components struct {
+	// Types lists those that its code registers.
+	Types []string
+
+	path string
+}
+
+// Compile builds the packages and imports of a job without a model into a
+// library of components, unless the user's cache has it already.
+func Compile(ctx context.Context, job Job) (*Components, error) {
+	job.Imports = append(slices.Clip(job.Imports), "rtrun/cshared/served")
+	m, err := job.module()
+	if err != nil {
+		return nil, err
+	}
+	folder, err := cacheFolder()
+	if err != nil {
+		return nil, fmt.Errorf("cannot keep compiled components: %w; set XDG_CACHE_HOME to a folder that can be written", err)
+	}
+	path := filepath.Join(folder, fmt.Sprintf("components-%.12x.so", m.digest()))
+	if now := time.Now(); os.Chtimes(path, now, now) != nil {
+		prune(folder)
+		if err := m.build(ctx, path, Target{}); err != nil {
+			return nil, err
+		}
+	}
+	reply, err := ask(path, remote.Request{}, nil)
+	return &Components{slices.DeleteFunc(reply.Types, func(name string) bool { return name == sim.StandIn }), path}, err
+}
+
+func cacheFolder() (string, error) {
+	folder, err := os.UserCacheDir()
+	if err != nil {
+		return "", err
+	}
+	folder = filepath.Join(folder, "rtrun")
+	return folder, os.MkdirAll(folder, 0o700)
+}
+
+// prune removes the libraries that no run has used for a week.
+func prune(folder string) {
+	old, _ := filepath.Glob(filepath.Join(folder, "components-*.so"))
+	for _, path := range old {
+		if info, err := os.Stat(path); err == nil && time.Since(info.ModTime()) > 7*24*time.Hour {
+			_ = os.Remove(path) // it can be tried again
+		}
+	}
+}
+
+func (m *module) digest() []byte {
+	h := sha256.New()
+	fmt.Fprintln(h, runtime.Version(), Target{}.environment())
+	for _, name := range slices.Sorted(maps.Keys(m.files)) {
+		fmt.Fprintf(h, "%q %d\n%s", name, len(m.files[name]), m.files[name])
+	}
+	return h.Sum(nil)
+}
+
+// The type of a component that runs in a library, and its two options of its own.
+const (
+	proxyType     = "library.Component"
+	libraryOption = "go.library"
+	typeOption    = "go.type"
+)
+
+// Host makes a component of one of the library's types run in the library. The
+// graph can then be compiled in any process.
+func (l *Components) Host(c *sim.Component) {
+	text := map[string]string{libraryOption: l.path, typeOption: c.Type}
+	maps.Copy(text, c.Text)
+	c.Type, c.Text = proxyType, text
+}
+
+// Unhost undoes [Components.Host], for a build that compiles the type in.
+func (l *Components) Unhost(c *sim.Component) {
+	if c.Type == proxyType && c.Text[libraryOption] == l.path {
+		c.Type, c.Text = c.Text[typeOption], maps.Clone(c.Text)
+		delete(c.Text, libraryOption)
+		delete(c.Text, typeOption)
+	}
+}
+
+// loaded holds one copy of each library, which serves all its instances.
+var loaded = struct {
+	sync.Mutex
+	byPath map[string]*dl.Library
+}{byPath: map[string]*dl.Library{}}
+
+// ask puts a request to a library, and loads it first if need be.
+func ask(path string, request remote.Request, addresses []*float64) (reply answer, err error) {
+	loaded.Lock()
+	defer loaded.Unlock()
+	if reply.library = loaded.byPath[path]; reply.library == nil || reply.library.Err() != nil {
+		if reply.library, err = dl.Open(path, dl.DefaultTimeout); err != nil {
+			return reply, err
+		}
+		loaded.byPath[path] = reply.library
+	}
+	text, _ := json.Marshal(request) // it holds nothing that JSON lacks
+	count := len(addresses)
+	addresses = append(addresses, nil)
+	size, err := reply.library.Func("rtrunAsk").Call(dl.Floats{}, dl.At(&text[0]), uintptr(len(text)), dl.At(&addresses[0]), uintptr(count))
+	runtime.KeepAlive(text)
+	runtime.KeepAlive(addresses)
+	if err != nil {
+		return reply, err
+	}
+	text = make([]byte, int32(size))
+	if _, err = reply.library.Func("rtrunReply").Call(dl.Floats{}, dl.At(&text[0]), uintptr(len(text))); err == nil {
+		err = json.Unmarshal(text, &reply.Reply)
+	}
+	if reply.Error != "" {
+		err = errors.New(reply.Error)
+	}
+	return reply, err
+}
+
+type answer struct {
+	remote.Reply
+	library *dl.Library
+}
