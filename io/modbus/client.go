@@ -1,0 +1,273 @@
+package modbus
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"go.uber.org/zap"
+
+	"rtrun/internal/diag"
+	"rtrun/io/exchange"
+)
+
+const (
+	// The wait after a failure doubles from the first of these to the second.
+	firstBackOff, lastBackOff = 10 * time.Millisecond, time.Second
+	// safeTime is the least time for which the safe values are tried at the end.
+	safeTime = time.Second
+)
+
+// client polls one device. Start, then the goroutine of poll, then Safe own
+// the image in turn.
+type client struct {
+	config                    *Config
+	line                      *line
+	reads, writes, safeWrites []block
+	image                     *image
+	inputs                    *inputs
+	stats                     stats
+
+	bus      exchange.Bus // nil before the start
+	log      *zap.Logger
+	ended    chan struct{}
+	running  sync.WaitGroup
+	failing  atomic.Bool
+	beats    int64
+	safeOnce func() error
+}
+
+func newClient(c *Config, lines map[string]*line) (*client, error) {
+	cl := &client{config: c, inputs: newInputs(c), image: newImage(filter(c.Points, isOut), c.Heartbeat), ended: make(chan struct{})}
+	cl.safeOnce = sync.OnceValue(cl.end)
+	cl.reads, cl.writes, cl.safeWrites = c.blocks()
+	var errs diag.List
+	for _, p := range c.Points {
+		if width := p.Type.Width(); width > c.Client.MaxRegisters || width > 1 && !p.In && c.Client.Writes == "single" {
+			errs.Add(p.At.Errorf("%v would be torn over several requests; raise max_registers, and do not set writes to single", p))
+		}
+	}
+	if cl.line = lines[c.Address]; cl.line == nil || c.Serial == nil {
+		cl.line = newLine(c.Endpoint)
+		lines[c.Address] = cl.line
+	} else if *cl.line.Serial != *c.Serial {
+		errs.Add(c.At.Errorf("another unit uses %s with other settings; give all the same baud, parity and stop_bits", c.Address))
+	}
+	// The library's time-out runs while the frames are still on the wire.
+	for _, b := range slices.Concat(cl.reads, cl.writes) {
+		cl.line.Timeout = max(cl.line.Timeout, c.Timeout+c.Serial.wireTime(b))
+	}
+	return cl, errs.Err()
+}
+
+// blocks plans a client's requests.
+func (c *Config) blocks() (reads, writes, safeWrites []block) {
+	points, o := c.Map(), c.Client
+	bits, registers := maxWriteBits, min(o.MaxRegisters, maxWriteRegisters)
+	if o.Writes == "single" {
+		bits, registers = 1, 1
+	}
+	// A safe bit takes the other bits of its register with it.
+	safeAt := map[string]bool{}
+	for _, p := range filter(points, hasSafe) {
+		safeAt[span(p.Table, p.Address, p.end())] = true
+	}
+	safe := filter(points, func(p *Point) bool { return safeAt[span(p.Table, p.Address, p.end())] })
+	return merge(filter(points, isIn), maxReadBits, min(o.MaxRegisters, maxReadRegisters), o.MaxGap),
+		merge(filter(points, isOut), bits, registers, 0), merge(safe, bits, registers, 0)
+}
+
+// wireTime returns how long a block's request and reply take on the line, with
+// their silences. It is 0 for TCP.
+func (s *Serial) wireTime(b block) time.Duration {
+	if s == nil {
+		return 0
+	}
+	const framing, bitsPerByte = 17 + 7, 11
+	size := 2 * (b.end - b.first)
+	if b.table.IsBits() {
+		size = (b.end - b.first + 7) / 8
+	}
+	return time.Duration((framing+size)*bitsPerByte) * time.Second / time.Duration(s.Baud)
+}
+
+// Requests lists what a client sends in each period, and returns the time that
+// this takes on a serial line.
+func (c *Config) Requests() (requests []string, onWire time.Duration) {
+	reads, writes, _ := c.blocks()
+	for _, b := range slices.Concat(writes, reads) {
+		verb := "write"
+		if b.points[0].In {
+			verb = "read"
+		}
+		requests, onWire = append(requests, fmt.Sprintf("%s %v", verb, b)), onWire+c.Serial.wireTime(b)
+	}
+	return requests, onWire
+}
+
+func (c *client) Name() string { return c.config.Name }
+
+func (c *client) Signals() (reads, writes []string) { return c.image.signals(), c.inputs.signals() }
+
+func (c *client) Status() exchange.Status {
+	return c.stats.status(c.inputs, c.config.Address, !c.failing.Load())
+}
+
+// Start makes one round, so that the outputs are safe and the first step has
+// its inputs.
+func (c *client) Start(bus exchange.Bus, log *zap.Logger) error {
+	c.bus, c.log = bus, log
+	c.line.users.Add(1)
+	c.inputs.start(bus, log, time.Now())
+	if _, err := c.round(c.safeWrites); err != nil {
+		if c.config.Client.Required {
+			c.bus = nil
+			c.line.release()
+			return fmt.Errorf("%s is required, and does not work at %s: %w", c.Name(), c.config.Address, err)
+		}
+		if len(c.safeWrites) > 0 {
+			log.Error("starting without the device: its outputs may not be safe; set required: true to refuse instead")
+		}
+	}
+	c.running.Go(c.poll)
+	c.running.Go(func() { c.inputs.watch(c.ended) })
+	return nil
+}
+
+func (c *client) poll() {
+	ticker := time.NewTicker(c.config.Period)
+	defer ticker.Stop()
+	var backOff time.Duration
+	for next := ticker.C; ; {
+		select {
+		case <-c.ended:
+			return
+		case <-next:
+		}
+		before, writes := c.image.step, c.safeWrites
+		if c.image.follow(c.bus); c.image.step > 0 {
+			writes = c.writes
+		}
+		if c.image.step > max(before, 0) {
+			c.beats++
+			c.image.beat(c.beats)
+		}
+		if reached, _ := c.round(writes); reached {
+			next, backOff = ticker.C, 0
+		} else {
+			backOff = min(max(2*backOff, firstBackOff), lastBackOff)
+			next = time.After(max(backOff, c.config.Period))
+		}
+	}
+}
+
+// round writes and then reads. An exception spoils only its own request; any
+// other error ends the round, with the device not reached.
+func (c *client) round(writes []block) (reached bool, first error) {
+	var readings []reading
+	reached = true
+	for _, b := range slices.Concat(writes, c.reads) {
+		select {
+		case <-c.ended:
+			return true, nil
+		default:
+		}
+		var words []uint16
+		op := readInto(b, &words)
+		if isOut(b.points[0]) {
+			op = c.writer(b)
+		}
+		var err error
+		if reached, err = c.send(b, op); err == nil && words != nil {
+			readings, err = c.decode(b, words, readings)
+		}
+		if first = cmp.Or(first, err); !reached {
+			break
+		}
+	}
+	c.inputs.accept(time.Now(), readings)
+	if c.failing.Swap(first != nil) && first == nil {
+		c.log.Info("the device works again")
+	}
+	return reached, first
+}
+
+func (c *client) writer(b block) operation {
+	return writeFrom(b, c.image.encode(b), c.config.Client.Writes == "multiple")
+}
+
+func (c *client) send(b block, op operation) (reached bool, err error) {
+	if err = c.line.do(c.config.Unit, &c.stats, op); err == nil {
+		return true, nil
+	}
+	kind, reached := kindOf(err)
+	return reached, c.fail(kind, fmt.Errorf("%v: %w", b, err))
+}
+
+// decode adds a block's values to readings. A bad one is left to go stale.
+func (c *client) decode(b block, words []uint16, readings []reading) (_ []reading, first error) {
+	for _, p := range b.points {
+		if v, err := p.decode(words[p.Address-b.first:]); err != nil {
+			first = cmp.Or(first, c.fail("bad value", err))
+		} else {
+			readings = append(readings, reading{p, v})
+		}
+	}
+	return readings, first
+}
+
+func (c *client) fail(kind string, err error) error {
+	if c.stats.fail(kind, err) {
+		c.log.Warn(kind, zap.String("address", c.config.Address), zap.Error(err))
+	}
+	return err
+}
+
+func (c *client) Safe() error { return c.safeOnce() }
+
+func (c *client) end() error {
+	if c.bus == nil {
+		return nil
+	}
+	close(c.ended)
+	c.running.Wait()
+	c.image.makeSafe()
+	giveUp := time.Now().Add(max(safeTime, 3*c.line.Timeout))
+	// A device that has stalled may yet act on a write from an earlier
+	// connection, so after trouble the safe values go out twice.
+	for troubled := c.failing.Load(); len(c.safeWrites) > 0; {
+		err := c.writeSafe()
+		switch {
+		case err == nil && !troubled:
+			return nil
+		case err != nil && time.Now().After(giveUp):
+			c.failing.Store(true)
+			return fmt.Errorf("%s at %s did not take its safe values, so ITS OUTPUTS MAY NOT BE SAFE: %w", c.Name(), c.config.Address, err)
+		}
+		troubled = err != nil
+		time.Sleep(5 * firstBackOff)
+	}
+	return nil
+}
+
+func (c *client) writeSafe() error {
+	var errs []error
+	for _, b := range c.safeWrites {
+		reached, err := c.send(b, c.writer(b))
+		if errs = append(errs, err); !reached {
+			break
+		}
+	}
+	return errors.Join(errs...)
+}
+
+func (c *client) Close(<-chan struct{}) error {
+	if _ = c.Safe(); c.bus != nil { // its error is Safe's to report
+		c.line.release()
+	}
+	return nil
+}

@@ -1,0 +1,154 @@
+package modbus
+
+import (
+	"fmt"
+	"slices"
+	"sync"
+	"time"
+
+	mb "github.com/simonvetter/modbus"
+	"go.uber.org/zap"
+
+	"rtrun/io/exchange"
+)
+
+// Server is one unit that controllers poll. Each client's goroutine calls
+// serve, which holds the lock while it works and never while it waits.
+type Server struct {
+	config   *Config
+	points   []*Point // sorted
+	listener *listener
+	inputs   *inputs
+	stats    stats
+	log      *zap.Logger
+	ended    chan struct{}
+	watching sync.WaitGroup
+
+	mu      sync.Mutex
+	bus     exchange.Bus // nil before the start
+	image   *image
+	endedAt time.Time
+}
+
+func newServer(c *Config, listeners map[string]*listener) (*Server, error) {
+	s := &Server{config: c, points: c.Map(), inputs: newInputs(c), image: newImage(c.Points, c.Heartbeat), ended: make(chan struct{})}
+	return s, s.join(listeners)
+}
+
+// Name implements [exchange.Device].
+func (s *Server) Name() string { return s.config.Name }
+
+// Signals implements [exchange.Device].
+func (s *Server) Signals() (reads, writes []string) { return s.image.signals(), s.inputs.signals() }
+
+// Address returns where the server listens. Once it has started, that has the
+// port that the system chose for port 0.
+func (s *Server) Address() string { return s.listener.address() }
+
+// Start implements [exchange.Device].
+func (s *Server) Start(bus exchange.Bus, log *zap.Logger) error {
+	if err := s.listener.open(log); err != nil {
+		return fmt.Errorf("%s cannot serve Modbus: %w; choose a free port above 1023, or end the program that has this one", s.Name(), err)
+	}
+	s.inputs.start(bus, log, time.Now())
+	s.mu.Lock()
+	s.bus, s.log = bus, log
+	s.mu.Unlock()
+	s.watching.Go(func() { s.inputs.watch(s.ended) })
+	log.Info("serving Modbus", zap.String("address", s.Address()))
+	return nil
+}
+
+// Safe implements [exchange.Device].
+func (s *Server) Safe() error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.bus != nil && s.endedAt.IsZero() {
+		s.image.follow(s.bus)
+		s.image.makeSafe()
+		s.endedAt = time.Now()
+		close(s.ended)
+	}
+	return nil
+}
+
+// Close implements [exchange.Device].
+func (s *Server) Close(hurry <-chan struct{}) error {
+	if err := s.Safe(); err != nil || s.endedAt.IsZero() {
+		return err
+	}
+	s.watching.Wait()
+	if slices.ContainsFunc(s.points, hasSafe) {
+		select {
+		case <-hurry:
+		case <-time.After(time.Until(s.endedAt.Add(s.config.Server.SafeFor))):
+		}
+	}
+	return s.listener.release()
+}
+
+// Status implements [exchange.Device].
+func (s *Server) Status() exchange.Status { return s.stats.status(s.inputs, s.Address(), true) }
+
+// A request reads count addresses, or writes words if it has any.
+type request struct {
+	client       string
+	table        Table
+	first, count int
+	words        []uint16
+}
+
+// serve returns the words that were read, or the exception to answer with.
+func (s *Server) serve(r request) ([]uint16, error) {
+	began := time.Now()
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	defer func() { s.stats.request(time.Since(began), true) }()
+	if s.bus == nil {
+		return nil, mb.ErrServerDeviceBusy
+	}
+	b, mapped := cover(s.points, r.table, r.first, r.count, s.config.Server.FillGaps && r.words == nil)
+	if !mapped {
+		return nil, s.refuse(r, mb.ErrIllegalDataAddress, fmt.Errorf("%v has an unmapped address or splits a value; `rtrun check` prints the map", b))
+	}
+	if s.config.Server.AnyRequest {
+		s.inputs.touch(began)
+	}
+	if r.words != nil {
+		return nil, s.write(r, b, began)
+	}
+	if s.endedAt.IsZero() {
+		s.image.follow(s.bus)
+		s.image.beat(int64(float64(max(s.image.step, 0)) * s.config.Step / s.config.Period.Seconds()))
+	}
+	s.inputs.readBack(b.points, s.image)
+	return s.image.encode(b), nil
+}
+
+// write takes all of a request or none of it.
+func (s *Server) write(r request, b block, now time.Time) error {
+	ins := filter(b.points, isIn)
+	// Bits that go out may share a register with bits that come in.
+	if _, writable := cover(ins, b.table, b.first, r.count, false); !writable {
+		return s.refuse(r, mb.ErrIllegalDataAddress, fmt.Errorf("%v holds an output of the model, which cannot be written", b))
+	}
+	readings := make([]reading, len(ins))
+	for i, p := range ins {
+		v, err := p.decode(r.words[p.Address-b.first:])
+		if err != nil {
+			return s.refuse(r, mb.ErrIllegalDataValue, err)
+		}
+		readings[i] = reading{p, v}
+	}
+	if s.endedAt.IsZero() {
+		s.inputs.accept(now, readings)
+	}
+	return nil
+}
+
+func (s *Server) refuse(r request, exception mb.Error, why error) error {
+	if s.stats.fail(exception.Error(), why) {
+		s.log.Warn("refused a request", zap.String("client", r.client), zap.String("exception", exception.Error()), zap.Error(why))
+	}
+	return exception
+}

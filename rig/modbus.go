@@ -1,0 +1,223 @@
+package rig
+
+import (
+	"fmt"
+	"math"
+	"net/netip"
+	"path/filepath"
+	"slices"
+	"strings"
+	"time"
+
+	"rtrun/internal/conf"
+	"rtrun/internal/diag"
+	"rtrun/io/modbus"
+	"rtrun/sim"
+)
+
+func init() {
+	sections["io.modbus"] = section{read: func(r *Rig, n conf.Node) {
+		for _, entry := range n.List() {
+			featureOf[modbusIO](r).read(r, entry)
+		}
+	}}
+}
+
+var (
+	modbusKeys       = []string{"name", "unit", "period", "timeout", "tls", "points", "map", "heartbeat", "addressing", "order", "stale", "stale_after"}
+	modbusServerKeys = []string{"serve", "max_clients", "idle", "allow", "safe_for", "fill_gaps", "fresh_on"}
+	modbusClientKeys = []string{"connect", "required", "max_gap", "max_registers", "writes"}
+	modbusSerialKeys = []string{"baud", "parity", "stop_bits"}
+)
+
+// modbusIO holds a rig's Modbus servers and clients.
+type modbusIO struct {
+	entries []*modbusEntry
+}
+
+// A modbusEntry is a device, with what its points leave open until the model is known.
+type modbusEntry struct {
+	modbus.Config
+	node  conf.Node
+	specs []pointSpec
+}
+
+// ModbusAddress returns where the rig's first Modbus server listens, or "".
+// Once a run has started its devices, that has the port chosen for port 0.
+func (r *Rig) ModbusAddress() string {
+	for _, d := range r.devices {
+		if s, ok := d.(*modbus.Server); ok {
+			return s.Address()
+		}
+	}
+	return ""
+}
+
+func (m *modbusIO) read(r *Rig, n conf.Node) {
+	e := &modbusEntry{node: n}
+	e.At, e.Name = n.Pos(), n.Get("name").Text()
+	if e.Name == "" {
+		e.Name = fmt.Sprintf("modbus%d", len(m.entries)+1)
+	}
+	if slices.ContainsFunc(m.entries, func(other *modbusEntry) bool { return other.Name == e.Name }) {
+		n.Errorf("two devices are named %q; rename one", e.Name)
+	}
+	switch serve, connect := n.Get("serve"), n.Get("connect"); {
+	case serve.Present() == connect.Present():
+		n.Keys(slices.Concat(modbusKeys, modbusServerKeys, modbusClientKeys, modbusSerialKeys)...)
+		n.Errorf("a Modbus device needs either serve or connect, as in serve: 127.0.0.1:5020")
+		return
+	case serve.Present():
+		e.readServer(n)
+	default:
+		e.readClient(n)
+	}
+	if t := n.Get("tls"); t.Present() {
+		e.readTLS(t)
+	}
+	e.readPoints(r)
+	m.entries = append(m.entries, e)
+}
+
+// wallTime reads a time above zero.
+func wallTime(n conf.Node, byDefault time.Duration) time.Duration {
+	const shortest, longest = 1e-6, 24 * 3600
+	seconds := n.Seconds(byDefault.Seconds())
+	if n.Present() && (seconds < shortest || seconds > longest) {
+		n.Errorf("%s is out of range; give a time from 1us to 24 hours", n.Text())
+		return byDefault
+	}
+	return time.Duration(math.Round(seconds * 1e9))
+}
+
+func (e *modbusEntry) readAddress(n conf.Node) {
+	var err error
+	if e.Address, err = modbus.HostPort(n.Text(), e.node.Get("tls").Present()); err != nil {
+		n.Errorf("%w", err)
+	}
+}
+
+func (e *modbusEntry) readServer(n conf.Node) {
+	n.Keys(slices.Concat(modbusKeys, modbusServerKeys)...)
+	e.readAddress(n.Get("serve"))
+	e.Unit = n.Get("unit").Int(modbus.AnyUnit, 0, 255)
+	e.Period, e.Timeout = wallTime(n.Get("period"), 100*time.Millisecond), wallTime(n.Get("timeout"), 2*time.Second)
+	e.Server = &modbus.ServerConfig{
+		MaxClients: n.Get("max_clients").Int(16, 1, 500),
+		Idle:       wallTime(n.Get("idle"), 5*time.Second),
+		FillGaps:   n.Get("fill_gaps").Bool(false),
+		AnyRequest: n.Get("fresh_on").Choice("write", "request") == "request",
+	}
+	if safeFor := n.Get("safe_for"); safeFor.Quantity(1, "s") != 0 {
+		e.Server.SafeFor = wallTime(safeFor, 500*time.Millisecond)
+	}
+	allow := n.Get("allow")
+	if allow.IsList() && len(allow.List()) == 0 {
+		allow.Errorf("allow is empty; list the clients' addresses, or remove it to allow all")
+	}
+	for _, item := range allow.List() {
+		prefix, err := netip.ParsePrefix(item.Text())
+		if one, notOne := netip.ParseAddr(item.Text()); notOne == nil {
+			prefix = netip.PrefixFrom(one.Unmap(), one.Unmap().BitLen())
+		} else if err != nil {
+			item.Errorf("%q is not an IP address or a network; write it as 192.168.1.20 or 192.168.1.0/24", item.Text())
+		}
+		e.Server.Allow = append(e.Server.Allow, prefix)
+	}
+}
+
+func (e *modbusEntry) readClient(n conf.Node) {
+	keys := slices.Concat(modbusKeys, modbusClientKeys)
+	if connect := n.Get("connect"); modbus.IsSerial(connect.Text()) {
+		keys = append(keys, modbusSerialKeys...)
+		e.Address = filepath.Clean(connect.Path())
+		e.Serial = &modbus.Serial{
+			Baud: n.Get("baud").Int(19200, 1, math.MaxInt32), Parity: n.Get("parity").Choice("even", "odd", "none"), StopBits: n.Get("stop_bits").Int(1, 1, 2),
+		}
+		if err := e.Serial.Check(); err != nil {
+			n.Get("baud").Errorf("%w", err)
+		}
+		e.Unit = n.Get("unit").Int(1, 1, 247)
+	} else {
+		e.readAddress(connect)
+		e.Unit = n.Get("unit").Int(1, 0, 255)
+	}
+	n.Keys(keys...)
+	e.Period, e.Timeout = wallTime(n.Get("period"), 100*time.Millisecond), wallTime(n.Get("timeout"), 250*time.Millisecond)
+	e.Client = &modbus.ClientConfig{
+		Required:     n.Get("required").Bool(false),
+		MaxGap:       n.Get("max_gap").Int(0, 0, 2000),
+		MaxRegisters: n.Get("max_registers").Int(125, 1, 125),
+		Writes:       n.Get("writes").Choice("auto", "single", "multiple"),
+	}
+}
+
+func (e *modbusEntry) readTLS(n conf.Node) {
+	if e.Serial != nil {
+		n.Errorf("a serial line has no TLS; remove it")
+		return
+	}
+	n.Keys("cert", "key", "ca")
+	files := []string{n.Get("cert").Required("rig.crt").Path(), n.Get("key").Required("rig.key").Path(), n.Get("ca").Required("ca.crt").Path()}
+	if slices.Contains(files, "") {
+		return
+	}
+	var err error
+	if e.TLS, err = modbus.LoadTLS(files[0], files[1], files[2]); err != nil {
+		n.Errorf("%w", err)
+	}
+}
+
+// prepare adds the age and the validity of each input to the model.
+func (m *modbusIO) prepare(r *Rig) error {
+	for _, e := range m.entries {
+		ins := slices.DeleteFunc(slices.Clone(e.Points), func(p *modbus.Point) bool { return !p.In })
+		if len(ins) > 0 {
+			ins = append(ins, nil)
+		}
+		for _, p := range ins {
+			at, what := sim.Setting{At: e.At}, "every input of "+e.Name
+			if p != nil {
+				at.At, what = p.At, p.Signal
+			}
+			age, valid := e.StatusSignals(p)
+			r.addStatus(sim.Variable{Name: age, Unit: "s", Doc: "Time within which " + what + " has had a value", Setting: at})
+			r.addStatus(sim.Variable{Name: valid, Doc: "1 while " + what + " is fresh", Setting: at})
+		}
+	}
+	return nil
+}
+
+// addStatus adds a status variable, unless an earlier compilation has.
+func (r *Rig) addStatus(v sim.Variable) {
+	if v.Status = true; !slices.Contains(r.Graph.Variables, v) {
+		r.Graph.Variables = append(r.Graph.Variables, v)
+	}
+}
+
+func (m *modbusIO) bind(r *Rig) error {
+	var errs diag.List
+	var configs []*modbus.Config
+	var driven []*pointSpec
+	for _, e := range m.entries {
+		e.Step, configs = r.Graph.Step, append(configs, &e.Config)
+		for i := range e.specs {
+			p := &e.specs[i]
+			if err := p.bind(r.Plan); err != nil || !p.In {
+				errs.Add(err)
+				continue
+			}
+			if k := slices.IndexFunc(driven, func(other *pointSpec) bool { return other.signal.Same(p.signal) }); k >= 0 {
+				errs.Add(p.At.Errorf("%s is already driven by the point at %v; remove one, or make it an output", p.Signal, driven[k].At))
+			}
+			driven = append(driven, p)
+		}
+		if e.Client != nil && strings.HasSuffix(e.Address, ":0") {
+			errs.Add(e.At.Errorf("no device listens on port 0; give its port, which is usually 502"))
+		}
+	}
+	devices, err := modbus.NewDevices(configs)
+	errs.Add(err)
+	r.devices = append(r.devices, devices...)
+	return errs.Err()
+}
