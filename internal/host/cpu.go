@@ -87,14 +87,14 @@ func (e exam) irqAffinity() Finding {
 	if len(irqs) == 0 {
 		return Unclear("/proc/irq cannot be read")
 	}
-	var names, files []string
+	var names, numbers []string
 	for _, irq := range parseNumbers(irqs) {
 		dir := fmt.Sprintf("/proc/irq/%d/", irq)
 		file, handlers := dir+"smp_affinity_list", e.folders(dir)
 		info, err := os.Stat(e.path(file))
 		movable := err == nil && info.Mode()&0o200 != 0
 		if now := firstOf(e.cpus(dir+"effective_affinity_list"), e.cpus(file)); movable && len(handlers) > 0 && len(now.and(e.cores)) > 0 {
-			names, files = append(names, handlers[0]), append(files, file)
+			names, numbers = append(names, handlers[0]), append(numbers, strconv.Itoa(irq))
 		}
 	}
 	if len(names) == 0 {
@@ -103,9 +103,10 @@ func (e exam) irqAffinity() Finding {
 	if most := 4; len(names) > most {
 		names = append(names[:most], fmt.Sprintf("and %d more", len(names)-most))
 	}
-	others := cpus(e.Housekeeping(e.cores)).String()
+	others := List(e.Housekeeping(e.cores))
+	move := fmt.Sprintf("for i in %s; do %s; done", strings.Join(numbers, " "), writeFix(others, "/proc/irq/$i/smp_affinity_list"))
 	return Bad(fmt.Sprintf("CPU %s takes the interrupts of %s", e.cores, strings.Join(names, ", ")),
-		append([]string{writeFix(others, strings.Join(files, " "))}, bootFix("irqaffinity", others)...)...)
+		append([]string{move}, bootFix("irqaffinity", others)...)...)
 }
 
 // parseNumbers returns the names that are numbers, in rising order.

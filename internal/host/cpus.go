@@ -71,3 +71,6 @@ func firstOf(sets ...cpus) cpus {
 	}
 	return nil
 }
+
+// List writes CPU numbers as the kernel does, as in "0,2-5".
+func List(numbers []int) string { return newCPUs(numbers...).String() }

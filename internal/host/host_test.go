@@ -104,7 +104,7 @@ func TestDesktopBeforeAndAfterTuning(t *testing.T) {
 		"throttling":   "sched_rt_runtime_us = -1",
 		"rtprio":       "- rtprio 80",
 		"memlock":      "- memlock unlimited",
-		"irq_affinity": "echo '0-2,4-6' | sudo tee /proc/irq/128/smp_affinity_list",
+		"irq_affinity": "in 128; do echo '0-2,4-6' | sudo tee /proc/irq/$i/smp_affinity_list",
 		"clocksource":  "echo 'tsc'",
 	} {
 		if f := before[check]; f.Status != Warn || !strings.Contains(f.Fix[0], fix) {

@@ -1,0 +1,72 @@
+package rig
+
+import (
+	"fmt"
+	"io"
+	"maps"
+	"slices"
+	"strings"
+
+	"rtrun/internal/conf"
+	"rtrun/io/exchange"
+	"rtrun/io/nic"
+)
+
+func init() { sections["io.nic"] = section{read: readCards} }
+
+// tunedCards are the names of the network cards that a run tunes.
+type tunedCards []string
+
+func readCards(r *Rig, list conf.Node) {
+	cards := featureOf[tunedCards](r)
+	for _, n := range list.List() {
+		t := readCard(n)
+		if slices.Contains(*cards, t.Card) {
+			n.Errorf("the card %q is named twice; join the two entries", t.Card)
+		}
+		*cards = append(*cards, t.Card)
+		// First, so that the link is up again before another device connects.
+		r.devices = slices.Insert(r.devices, 0, exchange.Device(t))
+	}
+}
+
+// readCard reads a name, or {card: name, set: {...}}.
+func readCard(n conf.Node) *nic.Tuner {
+	t := &nic.Tuner{Set: map[string]uint32{}}
+	if n.IsMap() {
+		readCardSettings(t, n.Keys("card", "set").Get("set"))
+		n = n.Get("card")
+	}
+	t.Card, t.At = n.Required("enp3s0").Text(), n.Pos()
+	if n.Present() && (t.Card == "" || len(t.Card) > 15 || strings.ContainsAny(t.Card, "/: \t")) {
+		n.Errorf(`%q is not the name of a network card; give one that "ip link" lists, such as enp3s0`, t.Card)
+	}
+	return t
+}
+
+func readCardSettings(t *nic.Tuner, set conf.Node) {
+	settings := map[string]nic.Setting{}
+	for _, s := range nic.Settings() {
+		settings[s.Name] = s
+	}
+	for name, n := range set.Keys(slices.Sorted(maps.Keys(settings))...).Entries() {
+		switch s, known := settings[name]; {
+		case !known:
+		case n.Required("keep").Text() == "keep":
+			t.Keep = append(t.Keep, name)
+		case !s.Switch:
+			t.Set[name] = uint32(n.Int(0, 0, 1<<20))
+		case n.Bool(false):
+			t.Set[name] = 1
+		default:
+			t.Set[name] = 0
+		}
+	}
+}
+
+func (*tunedCards) bind(*Rig) error { return nil }
+
+func (c *tunedCards) describe(_ *Rig, w io.Writer) error {
+	_, err := fmt.Fprintf(w, "\nNetwork cards tuned during a run: %s\n", strings.Join(*c, ", "))
+	return err
+}
