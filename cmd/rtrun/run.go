@@ -1,0 +1,123 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"strconv"
+
+	"github.com/spf13/cobra"
+
+	"rtrun/internal/suggest"
+	"rtrun/pinning"
+	"rtrun/rig"
+	"rtrun/rt"
+)
+
+func init() { commands = append(commands, runCommand) }
+
+func runCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "run MODEL",
+		Short: "Run a model in real time, with its I/O",
+		Long: `Run a model in real time, with its I/O.
+
+The steps are taken on pinned SCHED_FIFO threads, and give the same bits as
+"sim". Without privileges the run goes ahead and says what is degraded. Flags
+count over the rig's realtime section.
+
+Ctrl-C makes the outputs safe and ends the run with its recording and summary.
+A second one cuts short the time for which devices go on serving safe values.`,
+		Example: `  rtrun run configs/servo.yaml
+  rtrun run servo.hmf --step 100us --stop 10s --cores 3 --wait spin --deadline hard
+  rtrun run rig.yaml --log 'mass.P2.*,rt.missed' --every 10 --out run.csv --report run.json`,
+	}
+	model, out, timing := addModelFlags(cmd), addOutputFlags(cmd), addTimingFlags(cmd)
+	strict := cmd.Flags().Bool("strict", false, "refuse to run if the host refuses anything, or lacks PREEMPT_RT")
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		r, err := model.load(cmd, args[0], timing.apply)
+		if err != nil {
+			return err
+		}
+		report, err := runOnConsole(r, rig.RunOptions{Output: *out, Strict: *strict})
+		if report != nil {
+			err = errors.Join(err, printRunReport(cmd, report, out))
+		}
+		return err
+	}
+	return cmd
+}
+
+func printRunReport(cmd *cobra.Command, r *rig.RunReport, out *rig.Output) error {
+	w := cmd.OutOrStdout()
+	if out.Out == "-" || out.Report == "-" {
+		w = cmd.ErrOrStderr()
+	}
+	err := r.Summarise(w)
+	if out.Out == "" {
+		for _, name := range slices.Sorted(maps.Keys(r.Final)) {
+			fmt.Fprintf(w, "%s = %v\n", name, r.Final[name])
+		}
+	}
+	return err
+}
+
+// timingFlags holds what the flags that were given do to a rig's timing.
+type timingFlags []func(*rt.Config)
+
+func (f *timingFlags) apply(r *rig.Rig) error {
+	for _, change := range *f {
+		change(r.Timing())
+	}
+	return nil
+}
+
+func addTimingFlags(cmd *cobra.Command) *timingFlags {
+	f := &timingFlags{}
+	add := func(name, usage string, parse func(text string) (func(*rt.Config), error)) {
+		cmd.Flags().Func(name, usage, func(text string) error {
+			change, err := parse(text)
+			*f = append(*f, change)
+			return err
+		})
+	}
+	add("cores", "run a thread on each core of a `list` such as 1,2 (default: those that components name, or one)", func(text string) (func(*rt.Config), error) {
+		cores, err := pinning.ParseCores(text)
+		return func(c *rt.Config) { c.Cores = cores }, err
+	})
+	add("priority", "SCHED_FIFO priority `N`, from 1 to 99 (default 80)", func(text string) (func(*rt.Config), error) {
+		priority, err := strconv.Atoi(text)
+		if err != nil || priority < 1 || priority > 99 {
+			return nil, errors.New("give a whole number from 1 to 99")
+		}
+		return func(c *rt.Config) { c.Priority = priority }, nil
+	})
+	add("speed", "run at this `factor` times real time (default 1)", func(text string) (func(*rt.Config), error) {
+		speed, err := strconv.ParseFloat(text, 64)
+		if err != nil || !(speed > 0) || math.IsInf(speed, 0) {
+			return nil, errors.New("give a factor above 0, such as 4 or 0.1")
+		}
+		return func(c *rt.Config) { c.Speed = speed }, nil
+	})
+	add("wait", "`how` to wait for a tick: hybrid (default), spin or sleep", choice(rt.Waits(), func(c *rt.Config) *rt.Wait { return &c.Wait }))
+	add("phasing", "`how` phases share ticks: together (default), or alternate at half the step", choice(rt.Phasings(), func(c *rt.Config) *rt.Phasing { return &c.Phasing }))
+	add("deadline", "`kind` of deadline: soft counts misses (default), firm has a budget, hard stops at the first", choice(rt.Deadlines(), func(c *rt.Config) *rt.Deadline { return &c.Deadline }))
+	add("overrun", "`how` to go on after a miss: catch-up (default), or skip ticks and lag", choice(rt.Overruns(), func(c *rt.Config) *rt.Overrun { return &c.Overrun }))
+	return f
+}
+
+// choice parses a flag that sets a field to one of some words.
+func choice[T ~string](choices []T, field func(*rt.Config) *T) func(string) (func(*rt.Config), error) {
+	return func(text string) (func(*rt.Config), error) {
+		var names []string
+		for _, c := range choices {
+			names = append(names, string(c))
+		}
+		if !slices.Contains(names, text) {
+			return nil, errors.New("there is no such choice" + suggest.Hint(text, names))
+		}
+		return func(c *rt.Config) { *field(c) = T(text) }, nil
+	}
+}

@@ -1,0 +1,91 @@
+package rig
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"sync"
+
+	"go.uber.org/zap"
+
+	"rtrun/io/exchange"
+	"rtrun/sim"
+)
+
+// A port is one device's share of the two images.
+type port struct {
+	*Live
+	device                  exchange.Device
+	firstOutput, firstInput int
+	inputs                  []*sim.Signal
+}
+
+// newPort adds a device's signals to the job.
+func (l *Live) newPort(d exchange.Device) (*port, error) {
+	p := &port{Live: l, device: d, firstOutput: len(l.job.Outputs), firstInput: len(l.job.Inputs)}
+	reads, writes := d.Signals()
+	for _, name := range writes {
+		s, err := l.rig.Plan.Signal(name)
+		if err != nil {
+			return nil, err
+		}
+		p.inputs = append(p.inputs, s)
+	}
+	l.job.Outputs, l.job.Inputs = append(l.job.Outputs, reads...), append(l.job.Inputs, writes...)
+	return p, nil
+}
+
+func (p *port) Read(values []float64) int64 { return p.core.Read(p.firstOutput, values) }
+
+// Write passes over a bad value here, so that it cannot take the place of a good
+// one that the core has not yet seen.
+func (p *port) Write(values ...exchange.Value) {
+	good := make([]exchange.Value, 0, len(values))
+	for _, v := range values {
+		if lo, hi := p.inputs[v.Index].Range(); v.Value >= lo && v.Value <= hi {
+			good = append(good, exchange.Value{Index: p.firstInput + v.Index, Value: v.Value})
+		}
+	}
+	p.core.Write(good...)
+}
+
+// startDevices starts them in order, and returns those that have started.
+func (l *Live) startDevices(ctx context.Context) ([]*port, error) {
+	for i, p := range l.ports {
+		if ctx.Err() != nil {
+			return l.ports[:i], errors.New("interrupted while the devices were starting")
+		}
+		if err := p.device.Start(p, l.opts.Logger.Named(p.device.Name())); err != nil {
+			return l.ports[:i], err
+		}
+	}
+	return l.ports, nil
+}
+
+// makeSafe makes all outputs safe, and names the devices where that failed.
+func (l *Live) makeSafe(ports []*port) (unsafe []string, err error) {
+	errs := sideBySide(ports, exchange.Device.Safe)
+	for i, err := range errs {
+		if name := ports[i].device.Name(); err != nil {
+			l.opts.Logger.Error("OUTPUTS ARE NOT SAFE", zap.String("device", name), zap.Error(err))
+			unsafe = append(unsafe, name)
+			errs[i] = fmt.Errorf("THE OUTPUTS OF %s ARE NOT SAFE: %w; make the machine safe by hand", name, err)
+		}
+	}
+	return unsafe, errors.Join(errs...)
+}
+
+func closeDevices(ports []*port, hurry <-chan struct{}) error {
+	return errors.Join(sideBySide(ports, func(d exchange.Device) error { return d.Close(hurry) })...)
+}
+
+// sideBySide calls all devices at once, so that a slow one delays no other.
+func sideBySide(ports []*port, call func(exchange.Device) error) []error {
+	errs := make([]error, len(ports))
+	var calls sync.WaitGroup
+	for i, p := range ports {
+		calls.Go(func() { errs[i] = call(p.device) })
+	}
+	calls.Wait()
+	return errs
+}

@@ -1,0 +1,143 @@
+package rt
+
+import (
+	"slices"
+
+	"rtrun/internal/diag"
+	"rtrun/sim"
+)
+
+// StatusVariables returns the variables through which a model sees its own
+// timing. A run supplies those that its graph has. Each covers the steps before
+// the current one.
+func StatusVariables() []sim.Variable {
+	return []sim.Variable{
+		{Name: "rt.missed", Doc: "Steps that missed their deadline", Status: true},
+		{Name: "rt.consecutive_missed", Doc: "Steps in a row that have just missed", Status: true},
+		{Name: "rt.skipped", Doc: "Periods skipped after overruns", Status: true},
+		{Name: "rt.lag", Unit: "s", Doc: "Wall time lost by skipping", Status: true},
+		{Name: "rt.dropped_samples", Doc: "Rows lost for want of room", Status: true},
+	}
+}
+
+// status holds the values of StatusVariables, in their order.
+type status [5]float64
+
+// A boundary is all that passes between the model and the outside. The leader
+// uses it between steps.
+type boundary struct {
+	engine *sim.Engine
+	shared *shared
+	hooks  []sim.Hook
+	period float64 // seconds
+
+	// inlets holds the job's inputs, then the status variables; nil for one
+	// that the graph lacks.
+	inlets []*sim.Signal
+	writes []uint64 // of each input, that have been let in
+	status status
+
+	outputs, final probe
+	streams        []tap
+}
+
+// A probe is where the engine keeps some signals.
+type probe []*float64
+
+// read fills a row with the step and the values.
+func (p probe) read(n int64, row []float64) {
+	row[0] = float64(n)
+	for i, v := range p {
+		row[1+i] = *v
+	}
+}
+
+// A tap feeds a stream.
+type tap struct {
+	probe
+	ring        *ring
+	every, next int64
+}
+
+func newBoundary(job *Job, e *sim.Engine, s *shared, hooks []sim.Hook) (*boundary, error) {
+	var errs diag.List
+	find := func(names ...string) (signals []*sim.Signal) {
+		for _, name := range names {
+			signal, err := e.Plan().Signal(name)
+			if errs.Add(err); err == nil {
+				signals = append(signals, signal)
+			}
+		}
+		return signals
+	}
+	probeOf := func(names []string) (p probe) {
+		for _, signal := range find(names...) {
+			p = append(p, e.Ref(signal))
+		}
+		return p
+	}
+	b := &boundary{
+		engine: e, shared: s, hooks: hooks, period: job.period() / 1e9,
+		inlets: find(job.Inputs...), writes: make([]uint64, len(job.Inputs)), outputs: probeOf(job.Outputs), final: probeOf(job.Final),
+	}
+	for _, v := range StatusVariables() {
+		var signal *sim.Signal
+		if slices.Contains(job.Graph.Variables, v) {
+			signal = find(v.Name)[0]
+		}
+		b.inlets = append(b.inlets, signal)
+	}
+	for i, stream := range job.Streams {
+		b.streams = append(b.streams, tap{probe: probeOf(stream.Signals), ring: &s.streams[i], every: stream.Every})
+	}
+	return b, errs.Err()
+}
+
+// before lets in what has come from outside, and runs the hooks of step n.
+func (b *boundary) before(n int64) {
+	s := b.shared
+	skipped := float64(s.skipped.Load())
+	for i, v := range (status{float64(s.missed.Load()), float64(s.current.Load()), skipped, skipped * b.period, float64(s.dropped())}) {
+		if inlet := len(b.writes) + i; v != b.status[i] && b.inlets[inlet] != nil {
+			b.status[i] = v
+			b.admit(inlet, v)
+		}
+	}
+	if inputs, isNew := s.inputs.latest(); isNew {
+		for i, in := range inputs {
+			if in.writes != b.writes[i] {
+				b.writes[i] = in.writes
+				b.admit(i, in.value)
+			}
+		}
+	}
+	for _, h := range b.hooks {
+		h.Before(n)
+	}
+}
+
+// admit is the one way by which a value from outside enters the model. The
+// engine passes over one that would put a parameter out of range.
+func (b *boundary) admit(inlet int, v float64) { b.engine.Set(b.inlets[inlet], v) }
+
+// after runs the hooks of step n and publishes its values. It returns the first
+// error of a hook.
+func (b *boundary) after(n int64) (err error) {
+	for _, h := range b.hooks {
+		if stop := h.After(n); err == nil {
+			err = stop
+		}
+	}
+	b.outputs.read(n, b.shared.outputs.draft())
+	b.shared.outputs.publish()
+	for i := range b.streams {
+		if t := &b.streams[i]; n == t.next {
+			t.next += t.every
+			if row := t.ring.draft(); row != nil {
+				t.read(n, row)
+				t.ring.publish()
+			}
+		}
+	}
+	return err
+}

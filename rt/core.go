@@ -1,0 +1,200 @@
+package rt
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"os"
+	"sync"
+	"time"
+
+	"golang.org/x/sys/unix"
+
+	"rtrun/io/exchange"
+	"rtrun/pinning"
+)
+
+// Core is the supervisor's hold on a core process. Any goroutine may use it
+// until Close, and nothing that it does makes a real-time thread wait.
+type Core struct {
+	job      Job
+	shared   *shared
+	process  *process
+	degraded []string
+	restore  []func() error // what the run has changed in this process
+
+	readMu  sync.Mutex
+	writeMu sync.Mutex
+	inputs  []input // the latest of each
+}
+
+// Start runs a core, and returns when its model is at time 0 and its threads
+// wait for [Core.Begin]. Until Close, this process keeps off the job's cores.
+func Start(ctx context.Context, job Job) (*Core, error) {
+	c := &Core{job: job, inputs: make([]input, len(job.Inputs))}
+	if err := c.start(ctx); err != nil {
+		return nil, errors.Join(err, c.Close())
+	}
+	return c, nil
+}
+
+const memoryName = "rtrun"
+
+func (c *Core) start(ctx context.Context) error {
+	allowed, housekeeping := pinning.Allowed(), pinning.Housekeeping(c.job.Cores)
+	if len(housekeeping) > 0 {
+		c.restore = append(c.restore, func() error { return pinning.Confine(allowed) })
+		if err := pinning.Confine(housekeeping); err != nil {
+			return err
+		}
+	}
+	fd, err := unix.MemfdCreate(memoryName, unix.MFD_CLOEXEC)
+	if err != nil {
+		return fmt.Errorf("cannot get shared memory: %w", err)
+	}
+	memory := os.NewFile(uintptr(fd), memoryName)
+	defer func() { _ = memory.Close() }() // the mappings outlive it
+	if c.shared, err = mapShared(&c.job, memory); err != nil {
+		return err
+	}
+	order, err := json.Marshal(c.job)
+	if err != nil {
+		return fmt.Errorf("cannot hand the model to the core: %w", err)
+	}
+	if c.process, err = spawn(&c.job, c.shared, memory, order); err != nil {
+		return err
+	}
+	select {
+	case m := <-c.process.ready:
+		c.degraded = m.Degraded
+		if len(housekeeping) == 0 {
+			return c.shareCores(m.Prioritised)
+		}
+		return nil
+	case <-c.process.exited:
+		return c.process.err
+	case <-ctx.Done():
+		c.process.kill(nil)
+		return errors.New("interrupted while the model was starting")
+	}
+}
+
+// shareCores keeps the supervisor alive where no core is left for it. Threads
+// that sleep leave it time. From threads that spin it has to take it.
+func (c *Core) shareCores(prioritised bool) error {
+	effect := "devices and the recording get only the time between steps"
+	if c.job.Wait == Spin && prioritised {
+		effect = "it interrupts the spinning threads to serve devices and the recording"
+		c.restore = append(c.restore, func() error { return pinning.PrioritiseProcess(0) })
+		if err := pinning.PrioritiseProcess(c.job.Priority + 1); err != nil {
+			return fmt.Errorf("threads that spin on every core would starve the supervisor, which was refused priority %d (%w); "+
+				"leave a core free, lower the priority or wait hybrid", c.job.Priority+1, err)
+		}
+	}
+	c.degraded = append(c.degraded, "no core is left for the supervisor, so "+effect+"; leave one free")
+	return nil
+}
+
+// Degraded lists what the host has refused, each with its remedy.
+func (c *Core) Degraded() []string { return c.degraded }
+
+// Begin starts the clock.
+func (c *Core) Begin() { c.process.begin() }
+
+// Stop asks the core to take no further step.
+func (c *Core) Stop() {
+	c.shared.stop.Store(true)
+	c.process.dismiss()
+}
+
+// Stopped is closed as soon as the core takes no more steps, whether it is done,
+// has failed, has crashed or hangs.
+func (c *Core) Stopped() <-chan struct{} { return c.process.stopped }
+
+// Exited is closed when the core is gone, and no more rows can come.
+func (c *Core) Exited() <-chan struct{} { return c.process.exited }
+
+// Wait waits for a stopped core to exit, and says what went wrong in it. Once
+// hurry is closed, the model has only the watchdog's time to close. The outcome
+// is nil if the core did not end by itself.
+func (c *Core) Wait(hurry <-chan struct{}) (*Outcome, error) {
+	select {
+	case <-c.process.exited:
+	case <-hurry:
+		kill := time.AfterFunc(c.job.Watchdog, func() { c.process.kill(errors.New("interrupted while the model was closing")) })
+		defer kill.Stop()
+		<-c.process.exited
+	}
+	return c.process.outcome, c.process.err
+}
+
+// Read fills values with the outputs from the first on, all from the end of one
+// step, and returns that step.
+func (c *Core) Read(first int, values []float64) (step int64) {
+	c.readMu.Lock()
+	defer c.readMu.Unlock()
+	if c.shared.memory == nil {
+		return -1
+	}
+	row, _ := c.shared.outputs.latest()
+	copy(values, row[1+first:])
+	return int64(row[0])
+}
+
+// Write sets inputs, which all take effect before the same step.
+func (c *Core) Write(values ...exchange.Value) {
+	c.writeMu.Lock()
+	defer c.writeMu.Unlock()
+	if c.shared.memory == nil {
+		return
+	}
+	for _, v := range values {
+		c.inputs[v.Index] = input{v.Value, c.inputs[v.Index].writes + 1}
+	}
+	copy(c.shared.inputs.draft(), c.inputs)
+	c.shared.inputs.publish()
+}
+
+// Drain shows visit the rows that wait in a stream, until it fails. A stream has
+// one reader, and the values are its own only during the call.
+func (c *Core) Drain(stream int, visit func(step int64, values []float64) error) error {
+	return c.shared.streams[stream].drain(func(row []float64) error { return visit(int64(row[0]), row[1:]) })
+}
+
+// Dropped returns the number of rows for which a stream had no room.
+func (c *Core) Dropped(stream int) int64 { return c.shared.streams[stream].dropped.Load() }
+
+// Stats returns the timing so far.
+func (c *Core) Stats() Stats { return c.shared.stats(&c.job, isClosed(c.process.exited)) }
+
+// Close stops the core, waits for it and releases the shared memory. A late
+// Read or Write does nothing.
+func (c *Core) Close() error {
+	var errs []error
+	if c.process != nil {
+		c.Stop()
+		<-c.process.exited
+	}
+	for _, restore := range c.restore {
+		errs = append(errs, restore())
+	}
+	c.readMu.Lock()
+	defer c.readMu.Unlock()
+	c.writeMu.Lock()
+	defer c.writeMu.Unlock()
+	if c.shared != nil {
+		errs = append(errs, unix.Munmap(c.shared.memory))
+		c.shared.memory = nil
+	}
+	return errors.Join(errs...)
+}
+
+func isClosed(ch <-chan struct{}) bool {
+	select {
+	case <-ch:
+		return true
+	default:
+		return false
+	}
+}

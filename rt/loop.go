@@ -1,0 +1,210 @@
+package rt
+
+import (
+	"sync/atomic"
+
+	"rtrun/models"
+	"rtrun/sim"
+)
+
+// A team is the threads of a run. In each step the leader wakes, lets the
+// inputs in and opens the gate. Every thread then takes its share, and the
+// leader waits for the others before it publishes the results.
+type team struct {
+	job      *Job
+	shared   *shared
+	boundary *boundary
+	threads  []*thread
+	judge    judge
+	grid     grid  // its origin is set before the gate first opens
+	torn     bool  // a step was begun and not completed
+	err      error // of a hook or the judge
+
+	_ [cacheLine]byte
+	// gate is the last step that may begin, or -1 before the grid is set.
+	gate atomic.Int64
+	tick int64 // at which that step begins
+	_    [cacheLine]byte
+}
+
+// A thread is one member of a team. Only done is read by another.
+type thread struct {
+	team   *team
+	worker *sim.Worker
+	waiter waiter
+	books  accountant
+	now    int64 // when it last looked
+	due    int64 // the tick under way
+	began  int64 // its work in that tick
+	waited int64 // for others, in that tick
+
+	_ [cacheLine]byte
+	// done is twice the last step that it completed, plus 1 if it missed in
+	// that step. It is -1 until the thread is ready.
+	done atomic.Int64
+	_    [cacheLine]byte
+}
+
+// newTeam makes threads that sleep for part of every tick if mustRest is set,
+// unless they spin.
+func newTeam(job *Job, b *boundary, c clock, mustRest bool) *team {
+	tm := &team{job: job, shared: b.shared, boundary: b, grid: grid{tick: job.period() / float64(job.ticksPerStep())}}
+	tm.judge = judge{deadline: job.Deadline, budget: job.Budget, graceSteps: b.engine.Plan().Steps(job.Budget.Grace)}
+	tm.gate.Store(-1)
+	for i, worker := range b.engine.Workers() {
+		l := b.shared.ledgers[i]
+		t := &thread{team: tm, worker: worker, books: accountant{ledger: l}}
+		t.waiter = waiter{clock: c, mode: job.Wait, stop: &b.shared.stop, alive: &l.alive, margin: mostMargin / 2}
+		if mustRest {
+			t.waiter.rest = restFor(tm.grid.tick)
+		}
+		t.done.Store(-1)
+		worker.OnWait(t.await)
+		tm.threads = append(tm.threads, t)
+	}
+	return tm
+}
+
+// run is the whole life of a real-time thread.
+//
+//go:noinline
+func (t *thread) run() {
+	if t == t.team.threads[0] {
+		t.lead()
+		t.team.shared.stop.Store(true)
+	} else {
+		t.follow()
+	}
+	t.books.countUsage()
+	t.books.alive.Store(retired)
+}
+
+func (t *thread) lead() {
+	tm := t.team
+	for _, other := range tm.threads[1:] {
+		if !t.meet(&other.done) {
+			return
+		}
+	}
+	t.now = t.waiter.clock.now()
+	tm.grid.origin, t.waiter.woke = t.now+millisecond, t.now
+	tm.gate.Store(0)
+	tick, stride := int64(0), tm.job.ticksPerStep()
+	for n := int64(1); n <= tm.job.Steps; n++ {
+		if !t.begin(tick) || !t.leadStep(n) {
+			return
+		}
+		if tick += stride; tm.job.Overrun == Skip && t.now > tm.grid.at(tick) && n < tm.job.Steps {
+			next := tm.grid.firstFrom(t.now, stride)
+			tm.shared.skipped.Add((next - tick) / stride)
+			tick = next
+		}
+	}
+	t.begin(tick) // the last outputs hold for their period too
+}
+
+// leadStep reports whether the run goes on.
+func (t *thread) leadStep(n int64) bool {
+	tm := t.team
+	tm.torn = true
+	tm.boundary.before(n)
+	if len(tm.threads) > 1 {
+		tm.tick = t.due
+		tm.gate.Store(n)
+	}
+	// After a failure the others still complete the step, so that the engine
+	// blames the same signal as it would on one thread.
+	ok, missed := t.work(n), false
+	for _, other := range tm.threads[1:] {
+		ok = t.await(&other.done, 2*n) && ok
+		missed = missed || other.done.Load()%2 == 1
+	}
+	if !ok || tm.boundary.engine.Stopped(n+1) {
+		return false
+	}
+	tm.torn, tm.err = false, tm.boundary.after(n)
+	missed = t.endStep(n) || missed
+	tm.shared.add(missed)
+	if tm.err == nil && !tm.judge.allows(n, missed) {
+		tm.err = tm.judge.verdict(n, tm.boundary.engine.Plan().Time(n))
+	}
+	return tm.err == nil
+}
+
+func (t *thread) follow() {
+	tm := t.team
+	t.done.Store(0)
+	if !t.meet(&tm.gate) {
+		return
+	}
+	t.now = t.waiter.clock.now()
+	t.waiter.woke = t.now
+	for n, tick := int64(1), int64(0); n <= tm.job.Steps; n, tick = n+1, t.due+1 {
+		if !t.begin(tick) || !t.await(&tm.gate, n) {
+			return
+		}
+		if tm.tick != tick { // the leader has skipped
+			t.due, t.began, t.waited = tm.tick, t.waiter.clock.now(), 0
+		}
+		if !t.work(n) && tm.shared.stop.Load() {
+			return
+		}
+		if t.endStep(n) {
+			t.done.Store(2*n + 1)
+		} else {
+			t.done.Store(2 * n)
+		}
+	}
+	t.begin(t.due + 1)
+}
+
+// meet waits for a counter to leave -1. It never spins, because the thread that
+// it waits for may need an ordinary one on this core to wake it.
+func (t *thread) meet(counter *atomic.Int64) bool {
+	for counter.Load() < 0 && !t.waiter.stop.Load() {
+		now := t.waiter.clock.now()
+		t.waiter.sleep(now, now+nap)
+	}
+	return counter.Load() >= 0
+}
+
+// work takes the thread's share of step n, and leaves its last tick open.
+func (t *thread) work(n int64) bool {
+	if t.team.job.ticksPerStep() == 1 {
+		return t.worker.Step()
+	}
+	if !t.worker.Phases(models.S, models.C) {
+		return false
+	}
+	t.endTick(n)
+	return t.begin(t.due+1) && t.worker.Phases(models.Q, models.Q)
+}
+
+// begin waits for a tick.
+func (t *thread) begin(tick int64) (ok bool) {
+	t.due, t.waited = tick, 0
+	t.began, ok = t.waiter.until(t.now, t.team.grid.at(tick))
+	return ok
+}
+
+func (t *thread) await(counter *atomic.Int64, want int64) bool {
+	waited, ok := t.waiter.reach(counter, want)
+	t.waited += waited
+	return ok
+}
+
+func (t *thread) endTick(n int64) {
+	t.now = t.waiter.clock.now()
+	from, deadline := t.team.grid.at(t.due), t.team.grid.at(t.due+1)
+	t.books.tick(Cycle{Step: n, Wake: t.began - from, Compute: t.now - t.began - t.waited, Waited: t.waited, Late: t.now - deadline}, deadline-from)
+}
+
+func (t *thread) endStep(n int64) (missed bool) {
+	const usageEvery = 1024 // steps, for those who watch the counts live
+	t.endTick(n)
+	missed = t.books.endStep()
+	if n == warmUp || n%usageEvery == 0 {
+		t.books.countUsage()
+	}
+	return missed
+}

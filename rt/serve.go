@@ -1,0 +1,146 @@
+package rt
+
+import (
+	"cmp"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"os"
+	"os/signal"
+	"slices"
+	"sync"
+
+	"golang.org/x/sys/unix"
+
+	"rtrun/pinning"
+	"rtrun/sim"
+)
+
+// HookMaker makes the hooks that [Job.Hooks] describes, for an engine that is
+// not yet initialised.
+type HookMaker func(e *sim.Engine, config json.RawMessage) ([]sim.Hook, error)
+
+// A server is the core's main goroutine. It does all that may allocate or block,
+// on the housekeeping cores, and sleeps while the threads step.
+type server struct {
+	orders   *json.Decoder
+	messages *json.Encoder
+	job      Job
+	outcome  Outcome
+}
+
+// Serve is the core process, which must exit when it returns. What goes wrong
+// in the run is told to the supervisor, and is not its error.
+func Serve(newHooks HookMaker) error {
+	if link, _ := os.Readlink(fmt.Sprint("/proc/self/fd/", memoryFile)); link != "/memfd:"+memoryName+" (deleted)" {
+		return errors.New(`the core is started by a run, not by hand; use "rtrun run"`)
+	}
+	for fd := ordersFile; fd <= memoryFile; fd++ {
+		unix.CloseOnExec(fd) // a child of the model must not keep the pipes open
+	}
+	// The supervisor asked for this too, but file capabilities undo that.
+	if err := unix.Prctl(unix.PR_SET_PDEATHSIG, uintptr(unix.SIGKILL), 0, 0, 0); err != nil {
+		return err
+	}
+	// A service manager signals both processes, and the supervisor ends the run.
+	signal.Ignore(unix.SIGINT, unix.SIGTERM, unix.SIGHUP)
+	_ = os.WriteFile("/proc/self/comm", []byte("rtrun-core"), 0) // only for ps
+	s := server{orders: json.NewDecoder(os.NewFile(ordersFile, "orders")), messages: json.NewEncoder(os.NewFile(messagesFile, "messages"))}
+	err := s.serve(newHooks)
+	return s.messages.Encode(message{Stage: closed, Outcome: &s.outcome, Failure: failureOf(err)})
+}
+
+func (s *server) serve(newHooks HookMaker) (err error) {
+	if err := s.orders.Decode(&s.job); err != nil {
+		return fmt.Errorf("the core cannot read its job: %w", err)
+	}
+	memory, err := mapShared(&s.job, os.NewFile(memoryFile, memoryName))
+	if err != nil {
+		return err
+	}
+	plan, err := sim.Compile(s.job.Graph)
+	if err != nil {
+		return err
+	}
+	e, err := plan.New(sim.Options{CPUs: s.job.Cores})
+	if err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, e.Close()) }()
+	for i, w := range e.Workers() {
+		w.Trace(&memory.ledgers[i].inside)
+	}
+	hooks, err := newHooks(e, s.job.Hooks)
+	if err != nil {
+		return err
+	}
+	if err := e.Init(); err != nil {
+		return err
+	}
+	b, err := newBoundary(&s.job, e, memory, hooks)
+	if err != nil {
+		return err
+	}
+	return s.run(b)
+}
+
+func (s *server) run(b *boundary) error {
+	throttle := pinning.Running().CheckThrottle(s.job.Cores)
+	tm := newTeam(&s.job, b, wallClock{}, throttle != nil || len(pinning.Housekeeping(s.job.Cores)) == 0)
+	if tm.err = b.after(0); tm.err != nil {
+		b.shared.stop.Store(true)
+	}
+	quietRuntime(len(tm.threads))
+	start := make(chan struct{})
+	var running sync.WaitGroup
+	var priority error
+	for i, t := range tm.threads {
+		refused, err := launch(t, i, start, &running)
+		if err != nil {
+			return err
+		}
+		priority = cmp.Or(priority, refused)
+	}
+	awake, idle := pinning.StayAwake()
+	if idle == nil {
+		defer func() { _ = awake.Close() }() // nothing was written that could be lost
+	}
+	if s.job.Wait != Spin || priority != nil {
+		throttle = nil
+	}
+	degraded := texts(priority, pinning.LockMemory(), idle, pinning.Running().CheckPreemption(), throttle)
+	if err := s.messages.Encode(message{Stage: ready, Degraded: degraded, Prioritised: priority == nil}); err != nil {
+		return err
+	}
+	if begin := false; s.orders.Decode(&begin) != nil {
+		b.shared.stop.Store(true) // the supervisor has given up
+	}
+	traceAllocations()
+	close(start)
+	running.Wait()
+	err := s.messages.Encode(message{Stage: stopped})
+	s.outcome.Allocations = allocationsUnder((*thread).run)
+	s.gather(b, tm.torn)
+	return cmp.Or(b.engine.Err(), tm.err, err)
+}
+
+func (s *server) gather(b *boundary, torn bool) {
+	if !torn {
+		for _, v := range b.final {
+			s.outcome.Final = append(s.outcome.Final, *v)
+		}
+	}
+	s.outcome.Results = make([]json.RawMessage, len(b.hooks))
+	for i, h := range b.hooks {
+		if r, ok := h.(interface{ Result() json.RawMessage }); ok {
+			s.outcome.Results[i] = r.Result()
+		}
+	}
+}
+
+func texts(errs ...error) (list []string) {
+	for _, err := range slices.DeleteFunc(errs, func(err error) bool { return err == nil }) {
+		list = append(list, err.Error())
+	}
+	return list
+}

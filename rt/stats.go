@@ -1,0 +1,85 @@
+package rt
+
+import (
+	"cmp"
+	"slices"
+)
+
+// Stats is the timing of a run so far.
+type Stats struct {
+	Steps int64 `json:"steps"`
+	// Missed counts the steps in which any core ended a tick late.
+	Missed               int64 `json:"missed"`
+	MaxConsecutiveMissed int64 `json:"max_consecutive_missed"`
+	// Skipped counts the periods in which no step began, and Lag is their
+	// length in seconds of the wall clock.
+	Skipped        int64       `json:"skipped"`
+	Lag            float64     `json:"lag_s"`
+	DroppedSamples int64       `json:"dropped_samples"`
+	Cores          []CoreStats `json:"cores"`
+}
+
+// CoreStats is the timing of one thread.
+type CoreStats struct {
+	CPU                  int   `json:"cpu"`
+	Steps                int64 `json:"steps"`
+	Missed               int64 `json:"missed"`
+	MaxConsecutiveMissed int64 `json:"max_consecutive_missed"`
+	// Causes divides Missed by what was late: "wake", "model" or "other_core".
+	Causes map[string]int64 `json:"causes"`
+	// These three leave out the first few steps.
+	VoluntarySwitches   int64 `json:"voluntary_switches"`
+	InvoluntarySwitches int64 `json:"involuntary_switches"`
+	PageFaults          int64 `json:"page_faults"`
+
+	Wake             Spread   `json:"wake_ns"`
+	Compute          Spread   `json:"compute_ns"`
+	WakeHistogram    []Bucket `json:"wake_histogram"`
+	ComputeHistogram []Bucket `json:"compute_histogram"`
+	// Worst holds the worst misses, the worst first, once the run has ended.
+	Worst []Miss `json:"worst_misses,omitempty"`
+}
+
+// Miss is the latest tick of a run of late ones, and the cycles around it.
+type Miss struct {
+	Cycle
+	Cause  string  `json:"cause"`
+	Cycles []Cycle `json:"cycles"`
+}
+
+func (s *shared) stats(job *Job, ended bool) Stats {
+	stats := Stats{
+		Steps: s.steps.Load(), Missed: s.missed.Load(), MaxConsecutiveMissed: s.longest.Load(),
+		Skipped: s.skipped.Load(), DroppedSamples: s.dropped(),
+	}
+	stats.Lag = float64(stats.Skipped) * job.period() / 1e9
+	for i, l := range s.ledgers {
+		c := CoreStats{
+			CPU: job.Cores[i], Steps: l.steps.Load(), Missed: l.missed.Load(), MaxConsecutiveMissed: l.longest.Load(),
+			VoluntarySwitches: l.voluntary.Load(), InvoluntarySwitches: l.involuntary.Load(), PageFaults: l.faults.Load(),
+			Causes: map[string]int64{},
+		}
+		for cause, name := range causeNames {
+			c.Causes[name] = l.causes[cause].Load()
+		}
+		c.Wake, c.WakeHistogram = l.wake.read()
+		c.Compute, c.ComputeHistogram = l.compute.read()
+		if ended {
+			c.Worst = l.worst()
+		}
+		stats.Cores = append(stats.Cores, c)
+	}
+	return stats
+}
+
+func (l *ledger) worst() []Miss {
+	var misses []Miss
+	for _, in := range l.incidents {
+		// A core that crashed may have written anything here.
+		if in.count > 0 && in.count <= len(in.cycles) && uint(in.cause) < uint(len(causeNames)) {
+			misses = append(misses, Miss{in.worst, causeNames[in.cause], slices.Clone(in.cycles[:in.count])})
+		}
+	}
+	slices.SortFunc(misses, func(a, b Miss) int { return cmp.Compare(b.Late, a.Late) })
+	return misses
+}

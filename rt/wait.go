@@ -1,0 +1,97 @@
+package rt
+
+import "sync/atomic"
+
+const (
+	// A thread shows life and looks for a stop at least this often.
+	longestSleep = 5 * millisecond
+	// The bounds of the stretch that hybrid spins.
+	leastMargin, mostMargin = 20 * microsecond, 300 * microsecond
+	// A thread that must rest, and has had no time to, takes it after this long.
+	longestBusy, forcedRest = 100 * millisecond, 8 * millisecond
+	// A wait for another thread turns from spinning to naps after this long.
+	longestSpin, nap = 10 * millisecond, 100 * microsecond
+)
+
+// A waiter passes one thread's time. Its waits fail once stop is set.
+type waiter struct {
+	clock clock
+	mode  Wait
+	stop  *atomic.Bool
+	alive *atomic.Int64 // the time of its last sign of life
+	// rest is the least that it sleeps in a tick, to stay under the kernel's
+	// throttle and leave time to a supervisor on the same core. It may be 0.
+	rest   int64
+	margin int64 // follows the worst recent oversleep
+	woke   int64 // from the last sleep
+}
+
+// restFor returns a sleep that leaves well over the 5 % of a tick that the
+// kernel claims, after the cost of falling asleep.
+func restFor(tick float64) int64 { return int64(tick/12) + 10*microsecond }
+
+// until waits from now to target, and returns the time at which it ends.
+func (w *waiter) until(now, target int64) (int64, bool) {
+	w.alive.Store(now)
+	switch {
+	case w.mode == Spin:
+	case now >= target:
+		if w.rest > 0 && now-w.woke > longestBusy {
+			now = w.sleep(now, now+forcedRest)
+		}
+	case w.mode == Sleep:
+		now = w.sleep(now, target)
+	default:
+		if alarm := max(target-w.margin, min(now+w.rest, target)); alarm > now {
+			now = w.sleep(now, alarm)
+			w.adapt(now - alarm)
+		}
+	}
+	for shown := now; now < target && !w.stop.Load(); now = w.clock.now() {
+		if now-shown > millisecond {
+			shown = now
+			w.alive.Store(now)
+		}
+	}
+	return now, !w.stop.Load()
+}
+
+func (w *waiter) sleep(now, until int64) int64 {
+	for now < until && !w.stop.Load() {
+		w.clock.sleepUntil(min(until, now+longestSleep))
+		now = w.clock.now()
+		w.alive.Store(now)
+	}
+	w.woke = now
+	return now
+}
+
+// adapt widens the margin quickly and narrows it slowly, so that it settles
+// where about one sleep in a thousand outlasts it.
+func (w *waiter) adapt(overslept int64) {
+	if overslept > w.margin {
+		w.margin = min(w.margin+w.margin/4, mostMargin)
+	} else {
+		w.margin = max(w.margin-w.margin/4096, leastMargin)
+	}
+}
+
+// reach waits for another thread to raise a counter, and returns how long it took.
+func (w *waiter) reach(counter *atomic.Int64, want int64) (waited int64, ok bool) {
+	if counter.Load() >= want {
+		return 0, true
+	}
+	began := w.clock.now()
+	for now := began; !w.stop.Load(); now = w.clock.now() {
+		for range 64 {
+			if counter.Load() >= want {
+				return w.clock.now() - began, true
+			}
+		}
+		w.alive.Store(now)
+		if w.mode != Spin && now-began > longestSpin {
+			w.sleep(now, now+nap)
+		}
+	}
+	return 0, false
+}
