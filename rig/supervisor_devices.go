@@ -75,8 +75,19 @@ func (l *Live) makeSafe(ports []*port) (unsafe []string, err error) {
 	return unsafe, errors.Join(errs...)
 }
 
+// closeDevices closes last those without signals, such as a tuned network card:
+// the others may need them to serve their safe values.
 func closeDevices(ports []*port, hurry <-chan struct{}) error {
-	return errors.Join(sideBySide(ports, func(d exchange.Device) error { return d.Close(hurry) })...)
+	var first, last []*port
+	for _, p := range ports {
+		if reads, writes := p.device.Signals(); len(reads)+len(writes) > 0 {
+			first = append(first, p)
+		} else {
+			last = append(last, p)
+		}
+	}
+	release := func(d exchange.Device) error { return d.Close(hurry) }
+	return errors.Join(append(sideBySide(first, release), sideBySide(last, release)...)...)
 }
 
 // sideBySide calls all devices at once, so that a slow one delays no other.
