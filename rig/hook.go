@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"fmt"
 
+	"rtrun/internal/inlet"
 	"rtrun/sim"
 )
 
@@ -19,10 +20,20 @@ type hookSpec struct {
 var hookKinds = map[string]func(e *sim.Engine, config json.RawMessage) (sim.Hook, error){}
 
 func newHooks(e *sim.Engine, specs []hookSpec) ([]sim.Hook, error) {
+	return gatedHooks(inlet.New(e, nil), specs)
+}
+
+// gatedHooks makes the hooks of a run, which calls the gate's Before after theirs.
+func gatedHooks(g *inlet.Gate, specs []hookSpec) ([]sim.Hook, error) {
 	hooks := make([]sim.Hook, len(specs))
 	for i, spec := range specs {
 		var err error
-		if hooks[i], err = hookKinds[spec.Kind](e, spec.Config); err != nil {
+		if spec.Kind == scenarioKind { // the one kind that changes the model
+			hooks[i], err = newScenarioHook(g, spec.Config)
+		} else {
+			hooks[i], err = hookKinds[spec.Kind](g.Engine(), spec.Config)
+		}
+		if err != nil {
 			return nil, fmt.Errorf("%s: %w", spec.Kind, err)
 		}
 	}

@@ -22,6 +22,10 @@ type Output struct {
 	Every  int64  // steps between rows; 0 means 1
 	Out    string // the recording's path, or ""
 	Report string // the report's path, or ""
+	JUnit  string // where to write the verdicts, or ""
+
+	rotation record.Rotation
+	trigger  *trigger
 }
 
 // checkOutput refuses paths that cannot or must not be written, and returns the
@@ -30,7 +34,7 @@ func (r *Rig) checkOutput(o Output) ([]*sim.Signal, error) {
 	if o.Every < 0 {
 		return nil, diag.Errorf("--every must be 1 or more, not %d", o.Every)
 	}
-	if err := r.checkPaths(o.Out, o.Report); err != nil {
+	if err := r.checkPaths(append(o.files(), o.Report, o.JUnit)...); err != nil {
 		return nil, err
 	}
 	patterns := o.Log
@@ -42,7 +46,11 @@ func (r *Rig) checkOutput(o Output) ([]*sim.Signal, error) {
 			patterns = []string{"*"}
 		}
 	}
-	return r.Plan.Match(patterns)
+	signals, err := r.Plan.Match(patterns)
+	if err != nil || o.Out == "" {
+		return signals, err
+	}
+	return o.checkRecording(signals)
 }
 
 // checkPaths checks files that a run will write. Empty paths are passed over.
@@ -76,17 +84,24 @@ func columnsOf(signals []*sim.Signal) []record.Column {
 
 // writeReport writes JSON to path, to standard output for "-", or nowhere for "".
 func writeReport[T any](path string, report T) error {
+	return writeFile("the report", path, func() ([]byte, error) {
+		data, err := json.MarshalIndent(report, "", "  ")
+		return append(data, '\n'), err
+	})
+}
+
+func writeFile(what, path string, contents func() ([]byte, error)) error {
 	if path == "" {
 		return nil
 	}
-	data, err := json.MarshalIndent(report, "", "  ")
-	if data = append(data, '\n'); err == nil && path == "-" {
+	data, err := contents()
+	if err == nil && path == "-" {
 		_, err = os.Stdout.Write(data)
 	} else if err == nil {
 		err = os.WriteFile(path, data, 0o666)
 	}
 	if err != nil {
-		return fmt.Errorf("cannot write the report: %w", err)
+		return fmt.Errorf("cannot write %s: %w", what, err)
 	}
 	return nil
 }

@@ -4,9 +4,11 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"rtrun/internal/diag"
+	"rtrun/internal/inlet"
 	"rtrun/io/record"
 	"rtrun/sim"
 )
@@ -23,43 +25,56 @@ type SimReport struct {
 	Error     string  `json:"error,omitempty"`
 	// Final holds the last value of each logged signal, unless the run failed.
 	Final map[string]float64 `json:"final,omitempty"`
+	Findings
 }
 
 // Simulate runs a compiled rig to its stop time, as fast as it can and without
 // its devices. It returns a report if the run began, even with an error.
 func (r *Rig) Simulate(ctx context.Context, out Output, opts sim.Options) (*SimReport, error) {
-	if r.Stop == 0 {
-		return nil, diag.Pos{File: r.Path}.Errorf("the model has no stop time; give one, as in --stop 10s")
-	}
 	signals, err := r.checkOutput(out)
 	if err != nil {
 		return nil, err
 	}
-	e, err := r.Plan.New(opts)
-	if err != nil {
+	s := simulation{every: max(out.Every, 1), last: r.Plan.Steps(r.Stop)}
+	if replay := findFeature[*replay](r); replay != nil {
+		if err := s.follow(r, replay, signals); err != nil {
+			return nil, err
+		}
+		defer s.player.Close()
+	} else if r.Stop == 0 {
+		return nil, diag.Pos{File: r.Path}.Errorf("the model has no stop time; give one, as in --stop 10s")
+	}
+	if s.engine, err = r.Plan.New(opts); err != nil {
 		return nil, err
 	}
-	s := simulation{engine: e, every: max(out.Every, 1)}
-	if err := s.start(r.hooks, out.Out, signals); err != nil {
-		return nil, errors.Join(err, e.Close())
+	if err := s.start(r.hooks, out, signals); err != nil {
+		return nil, errors.Join(err, s.engine.Close())
 	}
-	err = s.run(ctx, r.Plan.Steps(r.Stop))
+	report, err := s.finish(signals, s.run(ctx))
+	report.Findings, err = r.conclude(out, s.recording, resultsOf(s.hooks), report.Steps, err)
+	if err != nil {
+		report.Error = err.Error()
+	}
+	return report, errors.Join(err, writeReport(out.Report, report))
+}
+
+// finish closes all that the run has used. err is how the run ended.
+func (s *simulation) finish(signals []*sim.Signal, err error) (*SimReport, error) {
+	e := s.engine
 	report := &SimReport{
-		Version: reportVersion, Steps: e.Steps(), Step: r.Graph.Step, NsPerStep: float64(s.busy) / float64(max(e.Steps(), 1)),
+		Version: reportVersion, Steps: e.Steps(), Step: e.Plan().Graph().Step, NsPerStep: float64(s.busy) / float64(max(e.Steps(), 1)),
 		Threads: e.Partition().Threads(), Scheduler: e.Scheduler(), Final: map[string]float64{},
 	}
 	if err == nil {
 		for _, signal := range signals {
 			report.Final[signal.Name] = *e.Ref(signal)
 		}
+		err = s.atEnd
 	}
 	if s.recording != nil {
 		err = joinNew(err, s.recording.Close())
 	}
-	if err = errors.Join(err, e.Close()); err != nil {
-		report.Error = err.Error()
-	}
-	return report, errors.Join(err, writeReport(out.Report, report))
+	return report, errors.Join(err, e.Close())
 }
 
 // joinNew joins two errors, unless the second only repeats the first.
@@ -73,7 +88,10 @@ func joinNew(first, second error) error {
 // A simulation steps in spells of some milliseconds. Between them, off the
 // clock, it writes the rows that it has gathered and looks for an interrupt.
 type simulation struct {
+	replaying
 	engine    *sim.Engine
+	gate      *inlet.Gate
+	last      int64
 	hooks     []sim.Hook
 	recording record.Writer // or nil
 	logged    []*float64
@@ -82,23 +100,27 @@ type simulation struct {
 	busy      time.Duration
 }
 
-func (s *simulation) start(specs []hookSpec, path string, signals []*sim.Signal) (err error) {
-	if s.hooks, err = newHooks(s.engine, specs); err != nil {
+func (s *simulation) start(specs []hookSpec, out Output, signals []*sim.Signal) (err error) {
+	s.gate = inlet.New(s.engine, s.inputs)
+	if s.hooks, err = gatedHooks(s.gate, specs); err != nil {
 		return err
 	}
-	if err := s.engine.Init(); err != nil || path == "" {
+	if s.player != nil {
+		s.hooks = slices.Insert(s.hooks, 0, s.player.Hook(s.gate, s.checked))
+	}
+	if err := s.engine.Init(); err != nil || out.Out == "" {
 		return err
 	}
 	for _, signal := range signals {
 		s.logged = append(s.logged, s.engine.Ref(signal))
 	}
-	s.recording, err = record.Create(path, columnsOf(signals))
+	s.recording, err = out.record(signals)
 	return err
 }
 
-func (s *simulation) run(ctx context.Context, last int64) error {
+func (s *simulation) run(ctx context.Context) error {
 	const spellTime, spellValues = 20 * time.Millisecond, 1 << 16
-	longest := last
+	last, longest := s.last, s.last
 	if rows := int64(max(spellValues/(1+len(s.logged)), 1)); s.recording != nil && s.every < last/rows {
 		longest = s.every * rows
 	}
@@ -130,6 +152,7 @@ func (s *simulation) advance(to int64) error {
 		for _, h := range s.hooks {
 			h.Before(n + 1)
 		}
+		s.gate.Before(n + 1)
 		if err := s.engine.Run(steps); err != nil {
 			return err
 		}

@@ -102,16 +102,16 @@ func (f *modelFlags) load(cmd *cobra.Command, path string, adjusters ...func(*ri
 	if err != nil {
 		return nil, err
 	}
-	if f.stop > 0 {
-		r.Stop = float64(f.stop)
-	}
 	if f.step > 0 {
-		r.Graph.Step = float64(f.step)
+		r.SetStep(float64(f.step))
 	}
 	for _, adjust := range append(f.adjusters, adjusters...) {
 		if err := adjust(r); err != nil {
 			return nil, err
 		}
+	}
+	if f.stop > 0 {
+		r.Stop = float64(f.stop)
 	}
 	for _, assignment := range f.set {
 		if err := r.Set(assignment); err != nil {
@@ -137,7 +137,8 @@ func addOutputFlags(cmd *cobra.Command) *rig.Output {
 	o := &rig.Output{}
 	cmd.Flags().Var((*names)(&o.Log), "log", "signals to record, as names or patterns with * (default: the exposed outputs, or all)")
 	cmd.Flags().Var((*positive)(&o.Every), "every", "record a row every N steps (default 1)")
-	cmd.Flags().StringVar(&o.Out, "out", "", "write the recording to this `file`, or - for standard output")
+	cmd.Flags().StringVar(&o.Out, "out", "", "write the recording to this `file` (.csv or .mat), or - for standard output")
 	cmd.Flags().StringVar(&o.Report, "report", "", "write a JSON report to this `file`")
+	cmd.Flags().StringVar(&o.JUnit, "junit", "", "write the scenario's verdicts to this `file`, for a CI server")
 	return o
 }

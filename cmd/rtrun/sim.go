@@ -8,6 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"rtrun/internal/diag"
 	"rtrun/internal/units"
 	"rtrun/rig"
 	"rtrun/sim"
@@ -24,17 +25,25 @@ func simCommand() *cobra.Command {
 The results are the same bits as those of "run", with any scheduler and on any
 number of threads.`,
 		Example: `  rtrun sim servo.hmf --log 'Mass.P2.*' --every 10 --out servo.csv
-  rtrun sim rig.yaml --stop 2s --set 'relief.p_max=150 bar' --scheduler auto`,
+  rtrun sim rig.yaml --stop 2s --set 'relief.p_max=150 bar' --scheduler auto
+  rtrun sim rig.yaml --scenario broken-sensor.yaml --junit verdicts.xml
+  rtrun sim rig.yaml --replay run.journal --log 'valve.*' --out valve.mat`,
 	}
 	model, out := addModelFlags(cmd), addOutputFlags(cmd)
 	var threads positive
 	cmd.Flags().Var(&threads, "threads", "number of threads (default 1; with auto, the most to try)")
 	scheduler := cmd.Flags().String("scheduler", "static", "how threads share a step: "+strings.Join(sim.Schedulers(), ", "))
+	journal := cmd.Flags().String("replay", "", "repeat the run that this `journal` records")
+	force := cmd.Flags().Bool("force", false, "replay the journal even though the model or the scenario differs")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
-		r, err := model.load(cmd, args[0])
+		if *force && *journal == "" {
+			return diag.Errorf("--force belongs to --replay; give a journal, or leave it out")
+		}
+		r, err := model.load(cmd, args[0], func(r *rig.Rig) error { return r.Replay(*journal, *force) })
 		if err != nil {
 			return err
 		}
+		r.CompleteOutput(out)
 		ctx, stop := interruptible()
 		defer stop()
 		report, err := r.Simulate(ctx, *out, sim.Options{Threads: int(threads), Scheduler: *scheduler})
@@ -47,10 +56,7 @@ number of threads.`,
 }
 
 func printSimReport(cmd *cobra.Command, r *rig.SimReport, out *rig.Output) {
-	w := cmd.OutOrStdout()
-	if out.Out == "-" || out.Report == "-" {
-		w = cmd.ErrOrStderr()
-	}
+	w := summaryWriter(cmd, out)
 	fmt.Fprintf(w, "%d steps of %s", r.Steps, units.Time(r.Step))
 	if r.NsPerStep > 0 {
 		fmt.Fprintf(w, " at %s a step, %.1f times real time", units.Time(r.NsPerStep/1e9), r.Step*1e9/r.NsPerStep)
@@ -64,4 +70,5 @@ func printSimReport(cmd *cobra.Command, r *rig.SimReport, out *rig.Output) {
 			fmt.Fprintf(w, "%s = %v\n", name, r.Final[name])
 		}
 	}
+	printFindings(w, r.Findings)
 }

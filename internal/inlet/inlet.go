@@ -81,7 +81,7 @@ func (g *Gate) Engine() *sim.Engine { return g.engine }
 // Apply lets an event take effect from the next step on. It returns false, and
 // changes nothing, if the signal does not take the event or the value.
 func (g *Gate) Apply(ev Event) bool {
-	if ev.Signal < 0 || ev.Signal >= len(g.signals) {
+	if ev.Signal < 0 || ev.Signal >= len(g.signals) || g.signals[ev.Signal] == nil {
 		return false
 	}
 	ok, s := false, g.signals[ev.Signal]

@@ -2,7 +2,6 @@ package record
 
 import (
 	"errors"
-	"fmt"
 	"io"
 	"strconv"
 	"strings"
@@ -12,13 +11,15 @@ const bufferSize = 64 << 10
 
 // csvWriter writes whole rows only, so that a killed run leaves a whole file.
 type csvWriter struct {
-	file   io.WriteCloser
-	buffer []byte
-	err    error
+	file    io.WriteCloser
+	buffer  []byte
+	width   int64 // columns, with the time
+	written int64
+	err     error
 }
 
 func newCSV(file io.WriteCloser, columns []Column) *csvWriter {
-	w := &csvWriter{file: file, buffer: []byte("time")}
+	w := &csvWriter{file: file, buffer: []byte("time"), width: int64(1 + len(columns))}
 	for _, c := range columns {
 		w.buffer = append(append(w.buffer, ','), Cell(c.Name)...)
 	}
@@ -48,13 +49,18 @@ func (w *csvWriter) Row(time float64, values []float64) error {
 	return w.err
 }
 
+func (w *csvWriter) fits(size int64) bool {
+	const longestCell = len("-2.2250738585072014e-308,")
+	return w.written+int64(len(w.buffer))+w.width*int64(longestCell) <= size
+}
+
 func (w *csvWriter) Flush() error {
 	if w.err == nil && len(w.buffer) > 0 {
 		if _, err := w.file.Write(w.buffer); err != nil {
-			w.err = fmt.Errorf("the recording is incomplete: %w; free some space or record elsewhere", err)
+			w.err = incomplete(err)
 		}
 	}
-	w.buffer = w.buffer[:0]
+	w.buffer, w.written = w.buffer[:0], w.written+int64(len(w.buffer))
 	return w.err
 }
 

@@ -1,4 +1,4 @@
-// Package record writes recordings of signals.
+// Package record writes recordings of signals, and reads them back.
 package record
 
 import (
@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"path/filepath"
+	"strings"
 )
 
 // Column describes one recorded signal.
@@ -21,9 +23,19 @@ type Writer interface {
 	Close() error
 }
 
-// Create starts a CSV recording at path, or on standard output for "-". It
-// replaces an existing file, so call it only when the run is sure to start.
-func Create(path string, columns []Column) (Writer, error) {
+// A fileWriter writes one file.
+type fileWriter interface {
+	Writer
+	// fits reports whether the file stays within size bytes with another row.
+	fits(size int64) bool
+}
+
+// Create starts a recording at path: a MAT file if that ends in ".mat", and else
+// CSV, on standard output for "-". It replaces an existing file, so call it only
+// when the run is sure to start.
+func Create(path string, columns []Column) (Writer, error) { return create(path, columns) }
+
+func create(path string, columns []Column) (fileWriter, error) {
 	if path == "-" {
 		return newCSV(keepOpen{os.Stdout}, columns), nil
 	}
@@ -31,7 +43,16 @@ func Create(path string, columns []Column) (Writer, error) {
 	if err != nil {
 		return nil, fmt.Errorf("cannot record: %w", err)
 	}
+	if isMAT(path) {
+		return newMAT(f, columns), nil
+	}
 	return newCSV(f, columns), nil
+}
+
+func isMAT(path string) bool { return strings.EqualFold(filepath.Ext(path), ".mat") }
+
+func incomplete(err error) error {
+	return fmt.Errorf("the recording is incomplete: %w; free some space or record elsewhere", err)
 }
 
 // CanCreate says why a file cannot be written at path, if so, and leaves

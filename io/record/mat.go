@@ -1,0 +1,138 @@
+package record
+
+import (
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"math"
+	"os"
+	"unicode/utf8"
+)
+
+// A recording in a level 5 MAT file has these variables, in this order:
+//
+//	rtrun_version  1
+//	names, units   cell arrays of text, the time first
+//	data           a matrix with a row for each name and a column for each sample
+//	data_2, ...    further samples, since a variable holds less than 2 GiB
+//
+// MAT files store a matrix by columns, so samples are appended, and only the
+// sizes in front of them change.
+const (
+	matVersion     = 1
+	matVersionName = "rtrun_version"
+	matHeaderSize  = 128
+	matMostBytes   = 1<<31 - 1<<10 // of numbers in a variable
+)
+
+// The types of elements, and the classes of arrays.
+const (
+	miInt8, miInt32, miUint32, miDouble, miMatrix, miUTF8 = 1, 5, 6, 9, 14, 16
+	mxCell, mxChar, mxDouble                              = 1, 4, 6
+)
+
+var le = binary.LittleEndian
+
+type matWriter struct {
+	file      *os.File
+	width     int64 // numbers in a sample
+	most      int64 // samples in a variable
+	buffer    []byte
+	written   int64
+	variables int
+	head      int64 // where the last variable begins
+	samples   int64 // in it, the buffered ones included
+	err       error
+}
+
+func newMAT(file *os.File, columns []Column) *matWriter {
+	w := &matWriter{file: file, width: int64(1 + len(columns))}
+	w.most = matMostBytes / (8 * w.width)
+	w.buffer = fmt.Appendf(nil, "%-116s%8s\x00\x01IM", "MATLAB 5.0 MAT-file, recorded by rtrun", "")
+	w.buffer = le.AppendUint64(append(w.buffer, doublesHead(matVersionName, 1, 1)...), math.Float64bits(matVersion))
+	names, units := textArray("time"), textArray("s")
+	for _, c := range columns {
+		names, units = append(names, textArray(c.Name)...), append(units, textArray(c.Unit)...)
+	}
+	w.buffer = append(w.buffer, element(miMatrix, append(arrayHead(mxCell, "names", w.width, 1), names...))...)
+	w.buffer = append(w.buffer, element(miMatrix, append(arrayHead(mxCell, "units", w.width, 1), units...))...)
+	w.beginVariable()
+	return w
+}
+
+func tag(kind uint32, size int64) []byte {
+	return le.AppendUint32(le.AppendUint32(nil, kind), uint32(size))
+}
+
+func element(kind uint32, data []byte) []byte {
+	return append(append(tag(kind, int64(len(data))), data...), make([]byte, -len(data)&7)...)
+}
+
+func arrayHead(class uint32, name string, rows, columns int64) []byte {
+	head := append(element(miUint32, tag(class, 0)), element(miInt32, tag(uint32(rows), columns))...)
+	return append(head, element(miInt8, []byte(name))...)
+}
+
+func textArray(text string) []byte {
+	length := int64(utf8.RuneCountInString(text))
+	return element(miMatrix, append(arrayHead(mxChar, "", min(length, 1), length), element(miUTF8, []byte(text))...))
+}
+
+// doublesHead returns all of a matrix but its numbers.
+func doublesHead(name string, rows, columns int64) []byte {
+	head := append(arrayHead(mxDouble, name, rows, columns), tag(miDouble, 8*rows*columns)...)
+	return append(tag(miMatrix, int64(len(head))+8*rows*columns), head...)
+}
+
+func (w *matWriter) dataHead() []byte {
+	name := "data"
+	if w.variables > 1 {
+		name = fmt.Sprint("data_", w.variables)
+	}
+	return doublesHead(name, w.width, w.samples)
+}
+
+func (w *matWriter) beginVariable() {
+	w.variables, w.head, w.samples = w.variables+1, w.written+int64(len(w.buffer)), 0
+	w.buffer = append(w.buffer, w.dataHead()...)
+}
+
+func (w *matWriter) Row(time float64, values []float64) error {
+	if w.samples == w.most {
+		if err := w.Flush(); err != nil {
+			return err
+		}
+		w.beginVariable()
+	}
+	w.buffer = le.AppendUint64(w.buffer, math.Float64bits(time))
+	for _, v := range values {
+		w.buffer = le.AppendUint64(w.buffer, math.Float64bits(v))
+	}
+	if w.samples++; len(w.buffer) >= bufferSize {
+		return w.Flush()
+	}
+	return w.err
+}
+
+func (w *matWriter) fits(size int64) bool {
+	const longestHead = 80 // of a further variable
+	return w.written+int64(len(w.buffer))+8*w.width+longestHead <= size
+}
+
+// Flush leaves a valid file, so that a killed run leaves one too.
+func (w *matWriter) Flush() error {
+	if w.err == nil && len(w.buffer) > 0 {
+		_, err := w.file.Write(w.buffer)
+		if err == nil {
+			_, err = w.file.WriteAt(w.dataHead(), w.head)
+		}
+		if err != nil {
+			_ = w.file.Truncate(w.written) // back to the last valid state, if it can be
+			w.err = incomplete(err)
+		}
+	}
+	w.buffer, w.written = w.buffer[:0], w.written+int64(len(w.buffer))
+	return w.err
+}
+
+func (w *matWriter) Close() error { return errors.Join(w.Flush(), w.file.Close()) }

@@ -1,0 +1,161 @@
+package record
+
+import (
+	"bufio"
+	"bytes"
+	"errors"
+	"math"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	"rtrun/internal/diag"
+	"rtrun/internal/testenv"
+)
+
+var twoColumns = []Column{{"größe.x[1]", "m"}, {"=y", ""}}
+
+// memory is a Sink that keeps the times, and checks rows as fill makes them.
+type memory struct {
+	columns []Column
+	times   []float64
+	wrong   bool
+}
+
+func (m *memory) Columns(columns []Column) error { m.columns = columns; return nil }
+
+func (m *memory) Row(time float64, values []float64) {
+	m.times, m.wrong = append(m.times, time), m.wrong || !slices.Equal(values, []float64{time / 3, -time})
+}
+
+func fill(t testing.TB, w Writer, rows int) {
+	t.Helper()
+	for i := range rows {
+		if err := w.Row(float64(i), []float64{float64(i) / 3, -float64(i)}); err != nil {
+			t.Fatal(err)
+		}
+	}
+}
+
+func TestScipyReadsAMATFileThatWasNeverClosed(t *testing.T) {
+	python, path := testenv.Program(t, "/usr/bin/python3"), filepath.Join(t.TempDir(), "out.mat")
+	w, err := Create(path, twoColumns)
+	if err != nil {
+		t.Fatal(err)
+	}
+	w.(*matWriter).most = 4000 // in place of 2 GiB
+	fill(t, w, 10000)
+	if err := w.Flush(); err != nil {
+		t.Fatal(err)
+	}
+	out, err := exec.CommandContext(t.Context(), python, "-X", "utf8", "-W", "error", "-c", `
+import sys, numpy, scipy.io
+m = scipy.io.loadmat(sys.argv[1], simplify_cells=True)
+data, t = numpy.hstack([m["data"], m["data_2"], m["data_3"]]), numpy.arange(10000.0)
+print(m["rtrun_version"], *m["names"], *m["units"][:2], len(m["units"][2]), (data == [t, t/3, -t]).all())`, path).CombinedOutput()
+	if err = errors.Join(err, w.Close()); err != nil || string(out) != "1.0 time größe.x[1] =y s m 0 True\n" {
+		t.Errorf("%v\n%s", err, out)
+	}
+	var m memory
+	if err := Read(path, &m); err != nil || m.wrong || len(m.times) != 10000 || !slices.Equal(m.columns, twoColumns) {
+		t.Errorf("read back %d rows of %v: %v", len(m.times), m.columns, err)
+	}
+}
+
+func TestRotationLosesNoRowAndKeepsToTheSize(t *testing.T) {
+	for _, name := range []string{"out.csv", "out.mat"} {
+		dir := t.TempDir()
+		path, size := filepath.Join(dir, name), int64(70_000)
+		testenv.Write(t, dir, filepath.Base(Part(path, 77)), "of an earlier run")
+		other := testenv.Write(t, dir, "out.7"+filepath.Ext(name), "no part")
+		w, err := Rotation{Size: size, Keep: 3}.Create(path, twoColumns)
+		if err != nil {
+			t.Fatal(err)
+		}
+		fill(t, w, 20000)
+		err = w.Close()
+		var m memory
+		for _, part := range Parts(path) {
+			info, statErr := os.Stat(part)
+			if err = errors.Join(err, statErr, Read(part, &m)); err != nil || info.Size() > size || m.columns[1].Name != "=y" {
+				t.Fatalf("%s: %v, %v, %v", part, info, m.columns, err)
+			}
+		}
+		if _, err := os.Stat(other); err != nil || len(Parts(path)) != 3 || m.wrong || m.times[len(m.times)-1] != 19999 || m.times[0] != float64(20000-len(m.times)) {
+			t.Errorf("%v hold %d rows from %g on: %v", Parts(path), len(m.times), m.times[0], err)
+		}
+	}
+}
+
+type times struct {
+	Writer
+	kept []float64
+}
+
+func (w *times) Row(time float64, _ []float64) error { w.kept = append(w.kept, time); return nil }
+
+func TestTrigger(t *testing.T) {
+	signal := []float64{0, 5, 0, 0, 0, 0, 0, 5, 5, 5, 5, 0, 0, -5, 0, 5, 0, 0}
+	for _, c := range []struct {
+		Trigger
+		fired int
+		want  []float64
+	}{
+		{Trigger{Above: 1, Below: math.Inf(-1), Before: 2, After: 1}, 3, []float64{0, 1, 2, 5, 6, 7, 8, 13, 14, 15, 16}},
+		{Trigger{Above: 1, Below: -1, Before: 3, After: 2}, 4, []float64{0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17}},
+		{Trigger{Above: 1, Below: -1, Count: 2}, 2, []float64{1, 7}},
+		{Trigger{Above: 5, Below: -5, Before: 9, After: 9}, 0, nil},
+	} {
+		var out times
+		w := c.Wrap(&out, 1)
+		for i := range signal {
+			if err := w.Row(float64(i), signal[i:i+1]); err != nil {
+				t.Fatal(err)
+			}
+		}
+		if w.Fired != c.fired || !slices.Equal(out.kept, c.want) {
+			t.Errorf("%+v fired %d times and kept %v", c.Trigger, w.Fired, out.kept)
+		}
+	}
+}
+
+func sampleMAT(t testing.TB) []byte {
+	path := filepath.Join(t.TempDir(), "out.mat")
+	w, err := Create(path, twoColumns)
+	if err != nil {
+		t.Fatal(err)
+	}
+	fill(t, w, 3)
+	err = w.Close()
+	data, readErr := os.ReadFile(path)
+	if err = errors.Join(err, readErr); err != nil {
+		t.Fatal(err)
+	}
+	return data
+}
+
+func TestDamagedRecordingsAreNamed(t *testing.T) {
+	mat := string(sampleMAT(t))
+	for text, want := range map[string]string{
+		mat[:len(mat)-5]: "cut short",
+		mat[:200]:        "not a recording",
+		"time,x\n" + strings.Repeat("1,2\n", 20000) + "1,two\n": "out:20002: ",
+	} {
+		if err := Read(testenv.Write(t, t.TempDir(), "out", text), &memory{}); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("got %v, want %s", err, want)
+		}
+	}
+}
+
+func FuzzReadMAT(f *testing.F) {
+	f.Add(sampleMAT(f))
+	f.Fuzz(func(t *testing.T, data []byte) {
+		var m memory
+		if _ = readMAT(diag.Pos{}, bufio.NewReader(bytes.NewReader(data)), &m); 8*len(m.times) > len(data) {
+			t.Errorf("%d rows came from %d bytes", len(m.times), len(data))
+		}
+	})
+}
