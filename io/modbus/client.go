@@ -18,8 +18,8 @@ import (
 const (
 	// The wait after a failure doubles from the first of these to the second.
 	firstBackOff, lastBackOff = 10 * time.Millisecond, time.Second
-	// safeTime is the least time for which the safe values are tried at the end.
-	safeTime = time.Second
+	// At the end the safe values are tried at least this long and this often.
+	safeTime, safeTries = time.Second, 2
 )
 
 // client polls one device. Start, then the goroutine of poll, then Safe own
@@ -120,6 +120,7 @@ func (c *client) Status() exchange.Status {
 // Start makes one round, so that the outputs are safe and the first step has
 // its inputs.
 func (c *client) Start(bus exchange.Bus, log *zap.Logger) error {
+	log = sparing(log)
 	c.bus, c.log = bus, log
 	c.line.users.Add(1)
 	c.inputs.start(bus, log, time.Now())
@@ -221,9 +222,8 @@ func (c *client) decode(b block, words []uint16, readings []reading) (_ []readin
 }
 
 func (c *client) fail(kind string, err error) error {
-	if c.stats.fail(kind, err) {
-		c.log.Warn(kind, zap.String("address", c.config.Address), zap.Error(err))
-	}
+	c.stats.fail(kind, err)
+	c.log.Warn(kind, zap.String("address", c.config.Address), zap.Error(err))
 	return err
 }
 
@@ -236,17 +236,17 @@ func (c *client) end() error {
 	close(c.ended)
 	c.running.Wait()
 	c.image.makeSafe()
-	giveUp := time.Now().Add(max(safeTime, 3*c.line.Timeout))
+	giveUp := time.Now().Add(safeTime)
 	// A device that has stalled may yet act on a write from an earlier
 	// connection, so after trouble the safe values go out twice.
-	for troubled := c.failing.Load(); len(c.safeWrites) > 0; {
+	for troubled, try := c.failing.Load(), 1; len(c.safeWrites) > 0; try++ {
 		err := c.writeSafe()
 		switch {
 		case err == nil && !troubled:
 			return nil
-		case err != nil && time.Now().After(giveUp):
+		case err != nil && try >= safeTries && time.Now().After(giveUp):
 			c.failing.Store(true)
-			return fmt.Errorf("%s at %s did not take its safe values, so ITS OUTPUTS MAY NOT BE SAFE: %w", c.Name(), c.config.Address, err)
+			return fmt.Errorf("%s did not take its safe values: %w", c.config.Address, err)
 		}
 		troubled = err != nil
 		time.Sleep(5 * firstBackOff)

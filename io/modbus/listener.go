@@ -164,7 +164,6 @@ func (l *listener) drop(s *session) {
 }
 
 func (l *listener) fail(kind string, err error) {
-	if l.units[0].stats.fail(kind, err) {
-		l.log.Warn(kind, zap.Error(err))
-	}
+	l.units[0].stats.fail(kind, err)
+	l.log.Warn(kind, zap.Error(err))
 }

@@ -47,6 +47,7 @@ func (s *Server) Address() string { return s.listener.address() }
 
 // Start implements [exchange.Device].
 func (s *Server) Start(bus exchange.Bus, log *zap.Logger) error {
+	log = sparing(log)
 	if err := s.listener.open(log); err != nil {
 		return fmt.Errorf("%s cannot serve Modbus: %w; choose a free port above 1023, or end the program that has this one", s.Name(), err)
 	}
@@ -79,6 +80,7 @@ func (s *Server) Close(hurry <-chan struct{}) error {
 	}
 	s.watching.Wait()
 	if slices.ContainsFunc(s.points, hasSafe) {
+		s.log.Info("serving the safe values", zap.Duration("for", s.config.Server.SafeFor))
 		select {
 		case <-hurry:
 		case <-time.After(time.Until(s.endedAt.Add(s.config.Server.SafeFor))):
@@ -147,8 +149,7 @@ func (s *Server) write(r request, b block, now time.Time) error {
 }
 
 func (s *Server) refuse(r request, exception mb.Error, why error) error {
-	if s.stats.fail(exception.Error(), why) {
-		s.log.Warn("refused a request", zap.String("client", r.client), zap.String("exception", exception.Error()), zap.Error(why))
-	}
+	s.stats.fail(exception.Error(), why)
+	s.log.Warn("refused a request: "+exception.Error(), zap.String("client", r.client), zap.Error(why))
 	return exception
 }

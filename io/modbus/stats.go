@@ -10,6 +10,9 @@ import (
 	"sync"
 	"time"
 
+	"go.uber.org/zap"
+	"go.uber.org/zap/zapcore"
+
 	"rtrun/internal/units"
 	"rtrun/io/exchange"
 )
@@ -69,9 +72,14 @@ func (s *stats) connected() {
 	s.connections++
 }
 
-// fail counts an error, and reports whether to log it: the 1st, 10th, 100th
-// and so on of its kind, which bounds the log.
-func (s *stats) fail(kind string, err error) bool {
+// sparing returns a log that repeats a message once a minute at most.
+func sparing(log *zap.Logger) *zap.Logger {
+	return log.WithOptions(zap.WrapCore(func(core zapcore.Core) zapcore.Core {
+		return zapcore.NewSamplerWithOptions(core, time.Minute, 1, 0)
+	}))
+}
+
+func (s *stats) fail(kind string, err error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if s.errors == nil {
@@ -79,11 +87,6 @@ func (s *stats) fail(kind string, err error) bool {
 	}
 	s.errors[kind]++
 	s.lastError = err.Error()
-	n := s.errors[kind]
-	for n%10 == 0 {
-		n /= 10
-	}
-	return n == 1
 }
 
 func (s *stats) percentile(fraction float64) time.Duration {

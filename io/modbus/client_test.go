@@ -1,0 +1,87 @@
+package modbus
+
+import (
+	"math"
+	"strings"
+	"testing"
+	"time"
+
+	"go.uber.org/zap"
+)
+
+func clientConfig(address string, points ...*Point) *Config {
+	return &Config{
+		Name: "rack", Endpoint: Endpoint{Address: address, Timeout: time.Minute}, Unit: 1, Period: time.Millisecond,
+		Points: points, Client: &ClientConfig{MaxRegisters: 125, Writes: "auto"},
+	}
+}
+
+func safeAt(v float64) func(*Point) { return func(p *Point) { p.Safe = &v } }
+
+func TestClientWritesSafeThenLiveThenSafe(t *testing.T) {
+	bit := func(p *Point, n int) *Point { return with(p, func(p *Point) { p.Bit = &n }) }
+	s, far := serve(t, serverConfig(
+		in("valve", Holding, 0, Float32), in("lamp", Holding, 2, Int16), in("flags", Holding, 3, Uint16), in("beat", Holding, 9, Uint16),
+		in("pump", Coil, 0, Bool), out("p", Input, 0, Int16), out("door", Discrete, 0, Bool),
+	))
+	far.advance(map[string]float64{"p": 42, "door": 1, "lamp": 77})
+	c := clientConfig(s.Address(),
+		with(out("valve", Holding, 0, Float32), safeAt(-1)), out("lamp", Holding, 2, Int16), with(out("pump", Coil, 0, Bool), safeAt(0)),
+		bit(with(out("f0", Holding, 3, Bool), safeAt(1)), 0), bit(out("f4", Holding, 3, Bool), 4), in("p", Input, 0, Int16), in("door", Discrete, 0, Bool),
+	)
+	c.Heartbeat = out("", Holding, 9, Uint16)
+	devices, models := start(t, c)
+	near := models[0]
+	holds := func(valve, lamp, pump, flags float64) func() bool {
+		return func() bool {
+			return far.get("valve") == valve && far.get("lamp") == lamp && far.get("pump") == pump && far.get("flags") == flags
+		}
+	}
+	if !holds(-1, 77, 0, 1)() || near.get("p") != 42 || near.get("door") != 1 || near.get("rack.valid") != 1 {
+		t.Fatal("the start did not make the outputs safe and fetch the inputs")
+	}
+	near.advance(map[string]float64{"valve": 0.5, "lamp": 3, "pump": 1, "f4": 1})
+	eventually(t, "live outputs", holds(0.5, 3, 1, 0x10))
+	near.advance(map[string]float64{"valve": math.NaN(), "lamp": math.NaN()})
+	eventually(t, "safe in place of NaN", holds(-1, 3, 1, 0x10))
+	near.advance(map[string]float64{"valve": 0.25})
+	eventually(t, "live outputs again", holds(0.25, 3, 1, 0x10))
+	eventually(t, "a beat for each poll that saw a new step", func() bool { return far.get("beat") == 3 })
+	if err := devices[0].Safe(); err != nil || !holds(-1, 3, 0, 0x11)() {
+		t.Errorf("the outputs are not safe: %v", err)
+	}
+	if d := detailsOf(t, devices[0]); len(d.Errors) > 0 || d.RoundTrip.P50 <= 0 || d.Connections != 1 {
+		t.Errorf("the counts are %+v", d)
+	}
+}
+
+func TestAnExceptionOrABadValueSpoilsNothingElse(t *testing.T) {
+	s, far := serve(t, serverConfig(in("valve", Holding, 5, Int16), out("nan", Input, 0, Uint32), out("p", Input, 2, Int16)))
+	far.advance(map[string]float64{"nan": 0x7fc00000, "p": 9, "valve": 1})
+	devices, models := start(t, clientConfig(s.Address(),
+		with(out("unmapped", Holding, 0, Int16), safeAt(0)), with(out("valve", Holding, 5, Int16), safeAt(2)), in("nan", Input, 0, Float32), in("p", Input, 2, Int16),
+	))
+	near, d := models[0], detailsOf(t, devices[0])
+	if near.get("p") != 9 || near.get("rack.nan.valid") != 0 || far.get("valve") != 2 || d.Errors["illegal data address"] == 0 || d.Errors["bad value"] == 0 {
+		t.Errorf("p is %v, and the counts are %+v", near.get("p"), d)
+	}
+	if err := devices[0].Safe(); err == nil || !strings.Contains(err.Error(), "safe values: holding 0: illegal data address") {
+		t.Errorf("got %v", err)
+	}
+}
+
+func TestARequiredDeviceMustBeThere(t *testing.T) {
+	c := clientConfig(freeAddress(t), in("p", Input, 0, Int16))
+	c.Client.Required = true
+	devices, err := NewDevices([]*Config{c})
+	if err != nil {
+		t.Fatal(err)
+	}
+	d := devices[0]
+	if err := d.Start(newModel(d.Signals()), zap.NewNop()); err == nil || !strings.Contains(err.Error(), "connection refused") {
+		t.Errorf("got %v", err)
+	}
+	if d.Safe() != nil || d.Close(nil) != nil {
+		t.Error("a device that never started fails to end")
+	}
+}
