@@ -22,11 +22,17 @@ func Pin(core int, name string) error {
 }
 
 // Prioritise puts the calling thread under SCHED_FIFO. Threads that it starts
-// do not inherit that.
+// do not inherit that. If it is refused, the thread asks for the shortest time
+// slice, with which Linux 6.12 and later let it in sooner when it wakes.
 func Prioritise(priority int) error {
 	raiseLimit(unix.RLIMIT_RTPRIO)
 	attr := unix.SchedAttr{Policy: unix.SCHED_FIFO, Priority: uint32(priority), Flags: unix.SCHED_FLAG_RESET_ON_FORK}
 	if err := unix.SchedSetAttr(0, &attr, 0); err != nil {
+		const shortestSlice = 100_000 // ns
+		if own, err := unix.SchedGetAttr(0, 0); err == nil && own.Policy == unix.SCHED_NORMAL {
+			own.Runtime = shortestSlice
+			_ = unix.SchedSetAttr(0, own, 0) // it is only a hint
+		}
 		return fmt.Errorf("SCHED_FIFO priority %d was refused (%w), so any program can delay a step; "+
 			"run as root, or allow it with \"@realtime - rtprio 99\" in /etc/security/limits.conf", priority, err)
 	}

@@ -34,7 +34,9 @@ func launch(t *thread, index int, start <-chan struct{}, running *sync.WaitGroup
 		growStack(0)
 		blockPreemptionSignal()
 		err = pinning.Pin(job.Cores[index], fmt.Sprint("rt-", index))
-		refused = pinning.Prioritise(job.Priority)
+		if refused = pinning.Prioritise(job.Priority); refused != nil {
+			t.waiter.margin, t.waiter.widest = leastMargin, leastMargin
+		}
 		close(prepared)
 		<-start
 		holdProcessor()

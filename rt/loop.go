@@ -54,7 +54,7 @@ func newTeam(job *Job, b *boundary, c clock, mustRest bool) *team {
 	for i, worker := range b.engine.Workers() {
 		l := b.shared.ledgers[i]
 		t := &thread{team: tm, worker: worker, books: accountant{ledger: l}}
-		t.waiter = waiter{clock: c, mode: job.Wait, stop: &b.shared.stop, alive: &l.alive, margin: mostMargin / 2}
+		t.waiter = waiter{clock: c, mode: job.Wait, stop: &b.shared.stop, alive: &l.alive, margin: mostMargin / 2, widest: mostMargin}
 		if mustRest {
 			t.waiter.rest = restFor(tm.grid.tick)
 		}

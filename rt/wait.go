@@ -5,7 +5,8 @@ import "sync/atomic"
 const (
 	// A thread shows life and looks for a stop at least this often.
 	longestSleep = 5 * millisecond
-	// The bounds of the stretch that hybrid spins.
+	// The bounds of the stretch that hybrid spins. A thread without priority
+	// keeps to the least: the more it spins, the longer it is made to wait.
 	leastMargin, mostMargin = 20 * microsecond, 300 * microsecond
 	// A thread that must rest, and has had no time to, takes it after this long.
 	longestBusy, forcedRest = 100 * millisecond, 8 * millisecond
@@ -23,6 +24,7 @@ type waiter struct {
 	// throttle and leave time to a supervisor on the same core. It may be 0.
 	rest   int64
 	margin int64 // follows the worst recent oversleep
+	widest int64 // that the margin gets
 	woke   int64 // from the last sleep
 }
 
@@ -70,7 +72,7 @@ func (w *waiter) sleep(now, until int64) int64 {
 // where about one sleep in a thousand outlasts it.
 func (w *waiter) adapt(overslept int64) {
 	if overslept > w.margin {
-		w.margin = min(w.margin+w.margin/4, mostMargin)
+		w.margin = min(w.margin+w.margin/4, w.widest)
 	} else {
 		w.margin = max(w.margin-w.margin/4096, leastMargin)
 	}

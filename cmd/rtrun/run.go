@@ -3,6 +3,7 @@ package main
 import (
 	"errors"
 	"fmt"
+	"io"
 	"maps"
 	"math"
 	"slices"
@@ -50,11 +51,16 @@ A second one cuts short the time for which devices go on serving safe values.`,
 	return cmd
 }
 
-func printRunReport(cmd *cobra.Command, r *rig.RunReport, out *rig.Output) error {
-	w := cmd.OutOrStdout()
+// summaryWriter returns standard output, unless a recording or a report goes there.
+func summaryWriter(cmd *cobra.Command, out *rig.Output) io.Writer {
 	if out.Out == "-" || out.Report == "-" {
-		w = cmd.ErrOrStderr()
+		return cmd.ErrOrStderr()
 	}
+	return cmd.OutOrStdout()
+}
+
+func printRunReport(cmd *cobra.Command, r *rig.RunReport, out *rig.Output) error {
+	w := summaryWriter(cmd, out)
 	err := r.Summarise(w)
 	if out.Out == "" {
 		for _, name := range slices.Sorted(maps.Keys(r.Final)) {
