@@ -3,7 +3,6 @@ package main
 import (
 	"errors"
 	"fmt"
-	"io"
 	"maps"
 	"math"
 	"slices"
@@ -49,14 +48,6 @@ A second one cuts short the time for which devices go on serving safe values.`,
 		return err
 	}
 	return cmd
-}
-
-// summaryWriter returns standard output, unless a recording or a report goes there.
-func summaryWriter(cmd *cobra.Command, out *rig.Output) io.Writer {
-	if out.Out == "-" || out.Report == "-" {
-		return cmd.ErrOrStderr()
-	}
-	return cmd.OutOrStdout()
 }
 
 func printRunReport(cmd *cobra.Command, r *rig.RunReport, out *rig.Output) error {
