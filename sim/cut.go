@@ -42,30 +42,19 @@ type Import struct {
 // each node that is cut, and the signal blocks that feed it. So all that it
 // takes from the others is a step old, as the waves of a line are.
 func (p *Plan) Cut(pa *Partition) ([]Piece, error) {
-	pieceOf := slices.Clone(pa.threadOf)
-	// A model may be too small to be worth the threads, and yet be wanted in pieces.
-	for empty := range pa.Threads() {
-		if slices.Contains(pieceOf, empty) {
-			continue
-		}
-		members := make([][]*task, pa.Threads())
-		for _, t := range p.tasks {
-			if t.op == 0 {
-				members[pieceOf[t.id]] = append(members[pieceOf[t.id]], t)
-			}
-		}
-		largest := slices.MaxFunc(members, func(a, b []*task) int { return len(a) - len(b) })
-		for _, t := range largest[(len(largest)+1)/2:] {
-			pieceOf[t.id] = empty
-		}
-	}
-	return p.cut(pa.Threads(), true, func(t *task) int { return pieceOf[t.id] })
+	return p.cut(pa.Threads(), true, p.balancePieces(pa))
 }
 
 // CutPhases divides the model into its S and C components, and its Q components.
 // The two meet in power ports of the same names, and run one after the other.
 func (p *Plan) CutPhases() ([]Piece, error) {
-	return p.cut(2, false, func(t *task) int { return map[models.Kind]int{models.Q: 1}[t.phase] })
+	owner := make([]int, len(p.parts))
+	for _, pt := range p.parts {
+		if phaseOf(pt) == models.Q {
+			owner[pt.id] = 1
+		}
+	}
+	return p.cut(2, false, owner)
 }
 
 type cutter struct {
@@ -87,14 +76,11 @@ type piece struct {
 	exported map[string]bool
 }
 
-func (p *Plan) cut(n int, sideBySide bool, pieceOf func(*task) int) ([]Piece, error) {
+func (p *Plan) cut(n int, sideBySide bool, owner []int) ([]Piece, error) {
 	if ports := p.graph.Ports; len(ports) > 0 {
 		return nil, ports[0].At.Errorf("a model with exposed power ports, such as %q, cannot be split; connect them, or build it as one library", ports[0].Name)
 	}
-	c := &cutter{Plan: p, sideBySide: sideBySide, settings: p.settings()}
-	for _, pt := range p.parts {
-		c.owner = append(c.owner, pieceOf(pt.tasks[0].outer))
-	}
+	c := &cutter{Plan: p, sideBySide: sideBySide, owner: owner, settings: p.settings()}
 	for i := range n {
 		pc := &piece{cutter: c, index: i, holds: make([]bool, len(p.parts)), nodes: map[*block]bool{}, imported: map[string]bool{}, exported: map[string]bool{}}
 		pc.Graph = &Graph{Step: p.graph.Step, Aliases: map[string]string{}}
@@ -148,47 +134,50 @@ func (p *Plan) settings() map[place]Setting {
 	return settings
 }
 
-// gather takes the piece's own parts, and copies of what those need within a step.
+// gather takes the piece's own parts, copies of what those need, and their nodes.
 func (pc *piece) gather() {
-	var todo []*part
-	hold := func(pt *part) {
-		if pt == nil || pc.holds[pt.id] {
-			return
-		}
-		for _, member := range pt.tasks[0].outer.members() {
-			if !pc.holds[member.part.id] {
-				pc.holds[member.part.id], todo = true, append(todo, member.part)
+	held := slices.DeleteFunc(slices.Clone(pc.parts), func(pt *part) bool { return pc.owner[pt.id] != pc.index })
+	if own := len(held); pc.sideBySide {
+		held = pc.needs(held...)
+		pc.Copies = len(held) - own
+	}
+	for _, pt := range held {
+		pc.holds[pt.id] = true
+		for i, pin := range pt.decl.Pins {
+			for _, c := range pt.pins[i].cells {
+				pc.nodes[pc.blockOf[c]] = pc.nodes[pc.blockOf[c]] || pin.Domain != nil
 			}
 		}
-	}
-	for _, pt := range pc.parts {
-		if pc.owner[pt.id] == pc.index {
-			hold(pt)
-		}
-	}
-	for ; len(todo) > 0; todo = todo[1:] {
-		if pc.owner[todo[0].id] != pc.index {
-			pc.Copies++
-		}
-		pc.eachWriter(todo[0], func(writer *part) {
-			if pc.sideBySide && writer != nil && phaseOf(writer) <= phaseOf(todo[0]) {
-				hold(writer)
-			}
-		})
 	}
 }
 
-// eachWriter notes the nodes of a part, and visits whoever writes what it reads.
-func (pc *piece) eachWriter(pt *part, visit func(*part)) {
-	for i, pin := range pt.decl.Pins {
-		for _, c := range pt.pins[i].cells {
-			b := pc.blockOf[c]
-			if visit(b.writer(c).part); pin.Domain != nil {
-				pc.nodes[b] = true
-				visit(b.c.part)
+// needs returns some parts, and all whose results they read within a step.
+func (p *Plan) needs(parts ...*part) (found []*part) {
+	seen := map[*part]bool{}
+	add := func(pt *part, before models.Kind) {
+		if pt == nil || seen[pt] || phaseOf(pt) > before {
+			return
+		}
+		for _, member := range pt.tasks[0].outer.members() {
+			if !seen[member.part] {
+				seen[member.part], found = true, append(found, member.part)
 			}
 		}
 	}
+	for _, pt := range parts {
+		add(pt, models.Q)
+	}
+	for next := 0; next < len(found); next++ {
+		pt := found[next]
+		for i, pin := range pt.decl.Pins {
+			for _, c := range pt.pins[i].cells {
+				if add(p.blockOf[c].writer(c).part, phaseOf(pt)); pin.Domain != nil {
+					add(p.blockOf[c].c.part, phaseOf(pt))
+				}
+			}
+		}
+	}
+	return found
 }
 
 func phaseOf(pt *part) models.Kind { return pt.tasks[0].outer.phase }

@@ -98,7 +98,7 @@ func (pc *piece) addExposed() {
 func (pc *piece) importCell(c cell, target string, delayed bool) {
 	by := pc.keeper(c)
 	from, name := pc.pieces[pc.ownerOf(by)], pc.nameBy(by, c)
-	in := Import{Name: "in." + target, From: from.index, Delayed: delayed, Source: "out." + name}
+	in := Import{Name: map[bool]string{false: "in.", true: "last."}[delayed] + strings.TrimRight(target, "'"), From: from.index, Delayed: delayed, Source: "out." + name}
 	if !from.exported[name] {
 		from.exported[name] = true
 		from.Graph.Outputs = append(from.Graph.Outputs, Exposed{Name: in.Source, Target: name})

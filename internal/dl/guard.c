@@ -121,7 +121,17 @@ static void count(slot *s) {
 }
 
 typedef uintptr_t word;
-typedef word function(word, word, word, word, word, word, word, word, word, word, word, word, double, double);
+typedef word function(word, word, word, word, word, word, word, word, word, word, word, word, word, double, double);
+
+#ifdef __x86_64__
+/* relay jumps to its 13th integer argument by way of the result register. So a
+   void function that leaves it alone returns an address, not a likely status. */
+__attribute__((visibility("hidden"))) function relay;
+__asm__(".pushsection .text\nrelay: mov 56(%rsp), %rax\njmp *%rax\n.popsection");
+#define CALLEE(frame) relay
+#else
+#define CALLEE(frame) ((function *)frame->function)
+#endif
 
 void guard_call(guard_frame *f) {
 	if (!mine)
@@ -132,7 +142,7 @@ void guard_call(guard_frame *f) {
 	if (!sigsetjmp(s->back, 0)) {
 		word *a = f->args;
 		count(s);
-		f->result = ((function *)f->function)(a[0], a[1], a[2], a[3], a[4], a[5], a[6], a[7], a[8], a[9], a[10], a[11], f->x, f->y);
+		f->result = CALLEE(f)(a[0], a[1], a[2], a[3], a[4], a[5], a[6], a[7], a[8], a[9], a[10], a[11], f->function, f->x, f->y);
 	}
 	count(s);
 }

@@ -114,6 +114,17 @@ func (x *Instance) unpack() (err error) {
 	return err
 }
 
+// removeFiles does its best: a temporary file is no reason to stop a model.
+func (x *Instance) removeFiles() {
+	if x.folder == "" {
+		return
+	}
+	for i := range x.model.Files {
+		_ = os.Remove(x.pathOf(i))
+	}
+	_, x.folder = os.Remove(x.folder), ""
+}
+
 func (x *Instance) catch(err *error) {
 	if v := recover(); v != nil {
 		x.err = Panicked(v)
@@ -139,7 +150,8 @@ func (x *Instance) Init() (err error) {
 	if x.started || x.err != nil {
 		return x.err
 	}
-	x.started, x.err = true, errors.Join(x.engine.Init(), os.RemoveAll(x.folder))
+	x.started, x.err = true, x.engine.Init()
+	x.removeFiles()
 	timeslice.Settle()
 	return x.err
 }
@@ -285,9 +297,8 @@ func (x *Instance) Restore(state []float64) (err error) {
 // Close ends the instance.
 func (x *Instance) Close() (err error) {
 	defer x.catch(&err)
-	err = os.RemoveAll(x.folder)
-	if x.engine != nil {
-		err = errors.Join(err, x.engine.Close())
+	if x.removeFiles(); x.engine == nil {
+		return nil
 	}
-	return err
+	return x.engine.Close()
 }
