@@ -54,15 +54,15 @@ func expectRefusal(t *testing.T, dir string, status int, args []string, parts ..
 func TestForeignLibraryIsDiscovered(t *testing.T) {
 	dir := t.TempDir()
 	cLibrary(t, dir, "m.so", "framework.c")
-	expectOutput(t, dir, "time,y[1],y[2],y[3],count,time,slow\n0,0,10,14,0,0,0\n0.001,0,10,14,1,0.001,0\n",
-		"sim", "m.so", "--stop", "1ms", "--set", "u[2]=5", "--set", "u[3]=2", "--set", "Gain.k[3]=7", "--out", "-")
-	expectOutput(t, dir, "time,Gain[2],Gain:2,Gain.k[2]\n0,100,-0,2\n0.001,100,-1,2\n",
-		"sim", "m.so", "--stop", "1ms", "--set", "u[2]=5", "--log", "Gain[2],Gain:2,Gain.k[2]", "--out", "-")
+	expectOutput(t, dir, "time,y[1],y[2],y[3],count,time,slow\n0,0,0,0,0,0,0\n0.001,0,10,14,0,0,0\n0.002,0,10,14,1,0.001,0\n",
+		"sim", "m.so", "--stop", "2ms", "--set", "u[2]=5", "--set", "u[3]=2", "--set", "Gain.k[3]=7", "--out", "-")
+	expectOutput(t, dir, "time,Gain[2],Gain:2,Gain.k[2]\n0,0,0,2\n0.002,100,-1,2\n",
+		"sim", "m.so", "--stop", "2ms", "--every", "2", "--set", "u[2]=5", "--log", "Gain[2],Gain:2,Gain.k[2]", "--out", "-")
 
 	// Two threads make rtrun profile the model first, which must leave no trace.
 	testenv.Write(t, dir, "two.yaml", `{version: 1, step: 1ms, stop: 4ms, connect: [[a.count, "b.Gain.k[1]"]], components: {
   a: {file: m.so, signals: ["Gain:2"], set: {"u[1]": 1}}, b: {file: m.so, step: 1ms, signals: [], set: {"u[1]": 3}}}}`)
-	expectOutput(t, dir, "time,a.y[1],b.y[1],b.count,a.Gain:2\n0,1,0,0,-0\n0.004,1,12,4,-4\n",
+	expectOutput(t, dir, "time,a.y[1],b.y[1],b.count,a.Gain:2\n0,0,0,0,0\n0.004,1,9,3,-3\n",
 		"sim", "two.yaml", "--threads", "2", "--every", "4", "--log", "a.y[1],b.y[1],b.count,a.Gain:2", "--out", "-")
 }
 
@@ -133,18 +133,31 @@ func TestUnfitLibrariesAreRefused(t *testing.T) {
 	expectRefusal(t, dir, 2, []string{"build", "m.so", "-o", "outer.so"}, "cannot go inside another")
 }
 
-func TestLibraryThatBreaksDownIsNamed(t *testing.T) {
-	dir := t.TempDir()
+func troubledRig(t *testing.T) (dir string) {
+	dir = t.TempDir()
 	cLibrary(t, dir, "m.so", "framework.c")
 	testenv.Write(t, dir, "rig.yaml", `{version: 1, stop: 1, connect: [[fault.out, plant.trouble]], expose: {outputs: {n: plant.count}}, components: {
   plant: {file: m.so, timeout: 500ms}, fault: {type: signal.Step, set: {y_0: 0, t_step: 2.5ms}}}}`)
+	return dir
+}
+
+func TestLibraryThatBreaksDownIsNamed(t *testing.T) {
+	dir := troubledRig(t)
 	for trouble, want := range map[string]string{
 		"1": "m.so crashed in NIRT_Schedule: segmentation fault", "2": "m.so did not return from NIRT_Schedule within 500ms",
 		"3": "m.so called exit", "4": "m.so says: the pump ran dry",
 	} {
 		expectRefusal(t, dir, 1, []string{"sim", "rig.yaml", "--set", "fault.y_A=" + trouble, "--out", "kept.csv"}, "plant failed at t = 0.003 s", want)
-		if kept, _ := os.ReadFile(filepath.Join(dir, "kept.csv")); string(kept) != "time,n\n0,0\n0.001,1\n0.002,2\n" {
+		if kept, _ := os.ReadFile(filepath.Join(dir, "kept.csv")); string(kept) != "time,n\n0,0\n0.001,0\n0.002,1\n" {
 			t.Errorf("after trouble %s the recording is %q", trouble, kept)
 		}
+	}
+}
+
+func TestLibraryThatBreaksDownInRealTimeIsNamed(t *testing.T) {
+	dir := troubledRig(t)
+	testenv.OwnCores(t)
+	for trouble, want := range map[string]string{"1": "m.so crashed", "2": "plant"} {
+		expectRefusal(t, dir, 1, []string{"run", "rig.yaml", "--set", "fault.y_A=" + trouble}, want)
 	}
 }

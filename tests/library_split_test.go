@@ -1,8 +1,10 @@
 package tests
 
 import (
+	"encoding/json"
 	"math"
 	"os"
+	"path/filepath"
 	"strconv"
 	"strings"
 	"testing"
@@ -26,6 +28,35 @@ func TestExampleOfACAndAQLibrary(t *testing.T) {
 		t.Errorf("the volume settles at %g Pa", p)
 	}
 	expectOutput(t, dir, want, "sim", "rig.yaml", "--out", "-")
+
+	testenv.OwnCores(t)
+	testenv.MustRun(t, dir, "run", "rig.yaml", "--out", "run.csv")
+	if got, _ := os.ReadFile(filepath.Join(dir, "run.csv")); string(got) != want {
+		t.Errorf("in real time the libraries give\n%.500s, want\n%.500s", got, want)
+	}
+	expectUndisturbed(t, dir, "rig.yaml")
+}
+
+// expectUndisturbed checks that no library's runtime holds up the thread that calls it.
+func expectUndisturbed(t *testing.T, dir, rig string) {
+	t.Helper()
+	const seconds = 2
+	var report struct {
+		Allocations int
+		Degraded    json.RawMessage
+		Cores       []struct {
+			Blocked int `json:"voluntary_switches"`
+			Faults  int `json:"page_faults"`
+		}
+	}
+	testenv.MustRun(t, dir, "run", rig, "--stop", strconv.Itoa(seconds), "--wait", "spin", "--report", "report.json")
+	text, _ := os.ReadFile(filepath.Join(dir, "report.json"))
+	if err := json.Unmarshal(text, &report); err != nil || len(report.Cores) != 1 {
+		t.Fatalf("%v\n%s", err, text)
+	}
+	if c := report.Cores[0]; c.Blocked > seconds || c.Faults > 0 || report.Allocations > 0 {
+		t.Errorf("the thread blocked %d times, with %d page faults and %d allocations; degraded: %s", c.Blocked, c.Faults, report.Allocations, report.Degraded)
+	}
 }
 
 func TestServoAsLibraries(t *testing.T) {
@@ -40,6 +71,10 @@ func TestServoAsLibraries(t *testing.T) {
 			dir := t.TempDir()
 			testenv.MustRun(t, dir, "build", servo, "-o", "servo.so", "--split", split)
 			expectOutput(t, dir, want, append([]string{"sim", model, "--threads", "2"}, flags...)...)
+			if split == "cq" {
+				testenv.OwnCores(t)
+				expectOutput(t, dir, want, append([]string{"run", model}, flags...)...)
+			}
 		})
 	}
 }

@@ -87,6 +87,7 @@ type driver interface {
 	commit() error
 	// start reports whether it has filled the buffers with the values of time 0.
 	start() (filled bool, err error)
+	// step advances the library from time t.
 	step(t float64) error
 	finalize() error
 }
@@ -100,7 +101,7 @@ type component struct {
 	inputs, outputs, signals []*float64
 	nodes                    [][]float64
 	parameters, sent         []float64
-	lead                     float64 // how far the library's time is behind that of the step
+	time                     float64 // at which the next step begins
 	fail                     func(error)
 	failed                   bool
 }
@@ -182,9 +183,7 @@ func (c *component) Init(env models.Env) (err error) {
 	// No array is empty, since a library may refuse a null pointer.
 	c.buffers = buffers{make([]float64, len(c.inputs)+1), make([]float64, len(c.outputs)+1), make([]float64, len(c.signals)+1)}
 	c.eachVariable(func(port, k int, slot **float64, _ submodel.Value) { *slot = &c.nodes[port][k] })
-	if c.driver, c.fail = c.newDriver(c.library, c.buffers), env.Fail; c.Kind != models.S {
-		c.lead = env.Step
-	}
+	c.driver, c.fail = c.newDriver(c.library, c.buffers), env.Fail
 	if err := c.driver.initialize(); err != nil {
 		return errors.Join(err, c.file.giveBack(c.library))
 	}
@@ -264,7 +263,8 @@ func (c *component) check(err error) bool {
 
 func (c *component) Step(t float64) {
 	gather(c.in, c.inputs)
-	if !c.failed && c.check(c.driver.step(t-c.lead)) {
+	if !c.failed && c.check(c.driver.step(c.time)) {
+		c.time = t
 		scatter(c.outputs, c.out)
 		scatter(c.signals, c.probed)
 	}

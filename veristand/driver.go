@@ -169,7 +169,8 @@ func (d *taskDriver) start() (bool, error) {
 			return false, err
 		}
 	}
-	if d.kind != models.S {
+	// Simulink's outputs belong to the time at which a call begins, not ends.
+	if d.kind != models.S || !d.library.Func("NIRT_GetTaskSpec").Exists() {
 		return false, nil
 	}
 	return true, d.step(0)
@@ -244,15 +245,10 @@ func (*userDriver) stage(int, float64) error { return nil }
 func (*userDriver) commit() error            { return nil }
 
 func (d *userDriver) start() (bool, error) {
-	if d.library.Func("USER_ModelStart").Exists() {
-		if err := d.call("USER_ModelStart"); err != nil {
-			return false, err
-		}
-	}
-	if d.Kind != models.S {
+	if !d.library.Func("USER_ModelStart").Exists() {
 		return false, nil
 	}
-	return true, d.step(0)
+	return false, d.call("USER_ModelStart")
 }
 
 // step takes a result that is too large for a status as the sign of a void
