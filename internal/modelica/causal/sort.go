@@ -203,12 +203,12 @@ func Nonlinear(e *sym.Expr, unknown func(index int) bool) (indices []int) {
 	return indices
 }
 
-// Feedthrough reports, by index, the variables from which any of the given ones
+// Feedthrough reports, by index, the variables from which any of the named ones
 // follows at once, with no state in between.
-func (m *Model) Feedthrough(outputs []*flat.Var) []bool {
+func (m *Model) Feedthrough(outputs []string) []bool {
 	feeds := make([]bool, len(m.Vars))
-	for _, v := range outputs {
-		feeds[v.Index] = true
+	for _, name := range outputs {
+		feeds[m.Named(name).Index] = true
 	}
 	for _, b := range slices.Backward(m.Blocks) {
 		if !slices.ContainsFunc(b.Vars, func(v *flat.Var) bool { return feeds[v.Index] }) {

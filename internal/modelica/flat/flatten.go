@@ -36,7 +36,7 @@ type flattener struct {
 // Flatten instantiates the members of a spec, and joins them.
 func Flatten(spec *Spec) (s *System, err error) {
 	defer syntax.Catch(&err)
-	s = &System{Pool: sym.NewPool(), Derived: map[string]float64{}, Aliases: map[string]string{}}
+	s = &System{Pool: sym.NewPool(), Derived: map[string]float64{}, Aliases: map[string]string{}, byName: map[string]*Var{}}
 	f := &flattener{
 		System: s, spec: spec, defaults: s.Defaults(), classes: map[*syntax.Class]map[string]*syntax.Class{},
 		packages: map[*syntax.Class]*node{}, relations: map[Crossing]*Var{}, loosePre: map[*Var]diag.Pos{},

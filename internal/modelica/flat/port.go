@@ -127,6 +127,11 @@ func (f *flattener) addPorts(joined map[*node]bool) {
 			open = append(open, n)
 		default:
 			f.closeBoundary(n, used)
+			for role, m := range n.tlm.roles {
+				if m != nil && n.depth == 1 {
+					f.Aliases[join(n.name, n.tlm.Vars[role].Name)] = m.name
+				}
+			}
 		}
 	}
 	for _, n := range open {
@@ -237,12 +242,11 @@ func (s *System) PlainPort(name string) *Port {
 	for _, d := range []*domain{hydraulic, mechanic, rotational, electric} {
 		vars := make([]*Var, len(d.names))
 		for i := 0; ok && i < len(vars); i++ {
-			k := slices.IndexFunc(s.Vars, func(v *Var) bool {
-				stem, found := strings.CutSuffix(strings.TrimPrefix(v.Name, name[:cut]), suffix)
-				return found && slices.Contains(d.names[i], stem) && v.Kind != Parameter && (v.Kind == Input) == (i == wave || i == impedance)
-			})
-			if k >= 0 {
-				vars[i] = s.Vars[k]
+			for _, stem := range d.names[i] {
+				v := s.Named(name[:cut] + stem + suffix)
+				if v != nil && v.Kind != Parameter && (v.Kind == Input) == (i == wave || i == impedance) {
+					vars[i] = v
+				}
 			}
 		}
 		if !slices.Contains(vars[:position], nil) {

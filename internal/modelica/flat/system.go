@@ -122,15 +122,23 @@ type System struct {
 	Connectors []string
 	// Derived holds the parameters that follow from others, and so are no variables.
 	Derived map[string]float64
-	// Aliases gives the name in a rig, "P1.Pressure", for each variable of a port, "P1.p".
+	// Aliases gives the name in a rig, "P1.Pressure", for each variable of a port, "P1.p",
+	// and the reverse for a connector that is joined.
 	Aliases map[string]string
+
+	byName map[string]*Var
 }
+
+// Named returns the variable or the parameter that the user has declared under a name, or nil.
+func (s *System) Named(name string) *Var { return s.byName[name] }
 
 // Add adds a variable.
 func (s *System) Add(v Var) *Var {
 	v.Index = len(s.Vars)
 	v.Expr = s.Pool.Var(v.Index, v.Kind == Parameter)
-	s.Vars = append(s.Vars, &v)
+	if s.Vars = append(s.Vars, &v); !v.Hidden {
+		s.byName[v.Name] = &v
+	}
 	return &v
 }
 

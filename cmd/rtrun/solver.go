@@ -1,0 +1,35 @@
+package main
+
+import (
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"rtrun/internal/modelica"
+	"rtrun/rig"
+)
+
+func init() { modelExtensions = append(modelExtensions, addSolverFlags) }
+
+func addSolverFlags(cmd *cobra.Command) func(*rig.Rig) error {
+	flags := cmd.Flags()
+	solver := flags.String("solver", "", "`method` for all Modelica components: "+strings.Join(modelica.Solvers(), ", ")+" (default "+modelica.DefaultSolver+")")
+	class := flags.String("class", "", "the model to take from a .mo file that has several, by its `name`")
+	return func(r *rig.Rig) error {
+		if step, stop := r.Graph.Step, r.Stop; *class != "" {
+			if err := r.UseClass(*class); err != nil {
+				return err
+			}
+			if flags.Changed("step") {
+				r.Graph.Step = step
+			}
+			if flags.Changed("stop") {
+				r.Stop = stop
+			}
+		}
+		if *solver == "" {
+			return nil
+		}
+		return r.UseSolver(*solver)
+	}
+}
