@@ -10,6 +10,8 @@
 // the engine save and restore it. One that cannot implements [Saver].
 package models
 
+import "errors"
+
 // Kind says in which phase of a step a component runs.
 type Kind uint8
 
@@ -48,12 +50,42 @@ type Initer interface {
 	Init(env Env) error
 }
 
+// Settler is a component that needs all its inputs to finish starting. Settle
+// runs after every Init, in the order of a step, when its delayed inputs hold
+// their sources' values of time 0.
+type Settler interface {
+	Settle() error
+}
+
+// Watcher is a component that computes some outputs only on demand. Watch gets
+// an output's place in [Decl.Pins] once something may read it. It must not
+// allocate, and may be called while a slow component steps on another thread.
+type Watcher interface {
+	Watch(pin int)
+}
+
+// ErrFinished, given to [Env.Fail], ends the run as a success.
+var ErrFinished = errors.New("the model asked to end the run")
+
 // Saver is a component whose state lives outside its fields.
 type Saver interface {
 	// SaveState appends the state to dst, always the same number of values.
 	SaveState(dst []float64) ([]float64, error)
 	// LoadState takes its state from the front of src and returns the rest.
 	LoadState(src []float64) ([]float64, error)
+}
+
+// Line is a C component with two power ports, whose ends affect each other only
+// after a delay. The engine may then step the ends apart: on different threads,
+// and each at the rate of its neighbour.
+type Line interface {
+	// Delay names the fixed parameter that holds the delay in seconds.
+	Delay() string
+	// Ends is called before Init, and returns a step for each end, in the order
+	// of the ports, which then run instead of Step. End i takes steps of
+	// ticks[i]·tick seconds, at most half the delay. Either may be up to twice
+	// the delay ahead of the other, and they may run at the same time.
+	Ends(ticks [2]int64, tick float64) [2]func(t float64)
 }
 
 // Env is what a component learns of the run.

@@ -12,7 +12,7 @@ const maxCore = 4095
 // if an included file failed, after which reading on could take long.
 func (l *loader) readComponent(g *sim.Graph, name string, entry conf.Node) bool {
 	typ, file := entry.Get("type"), entry.Get("file")
-	keys := []string{"type", "file", "set", "step", "core"}
+	keys := []string{"type", "file", "set", "step", "core", "latch", "extrapolate", "midway"}
 	if typ.Present() {
 		keys = append(keys, "rename", "system")
 	} else {
@@ -42,6 +42,7 @@ func readBuiltIn(name string, entry conf.Node) sim.Component {
 		Name: name, Type: entry.Get("type").Text(), At: entry.Pos(), Set: map[string]sim.Setting{},
 		Step: entry.Get("step").Seconds(0), System: entry.Get("system").Text(), Core: readCore(entry),
 	}
+	readHandOver(&c, entry)
 	for readOptions(&c, entry.Get("set")) {
 		continue // an option may bring further ones
 	}
@@ -57,6 +58,13 @@ func readBuiltIn(name string, entry conf.Node) sim.Component {
 		c.Rename[pin] = n.Required("newName").Text()
 	}
 	return c
+}
+
+// readHandOver reads how a slow component meets the faster ones.
+func readHandOver(c *sim.Component, entry conf.Node) {
+	c.Latch = entry.Get("latch").Bool(c.Latch)
+	c.Extrapolate = entry.Get("extrapolate").Bool(c.Extrapolate)
+	c.Midway = entry.Get("midway").Bool(c.Midway)
 }
 
 func readCore(entry conf.Node) *int {
@@ -103,6 +111,7 @@ func include(g, sub *sim.Graph, name string, entry conf.Node) {
 		if c.Core == nil {
 			c.Core = core
 		}
+		readHandOver(c, entry)
 		switch {
 		case single:
 			if c.At = entry.Pos(); step != 0 {

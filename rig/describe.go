@@ -4,9 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"io"
-	"maps"
 	"runtime"
-	"slices"
 	"strings"
 	"text/tabwriter"
 
@@ -54,18 +52,6 @@ func some(names []string) string {
 	return strings.Join(names, ", ")
 }
 
-func (r *Rig) describeRates(w io.Writer) {
-	byStep := map[float64][]string{}
-	for _, c := range r.Graph.Components {
-		step := cmp.Or(c.Step, r.Graph.Step)
-		byStep[step] = append(byStep[step], cmp.Or(c.Name, r.Path))
-	}
-	fmt.Fprintln(w, "\nRates")
-	for _, step := range slices.Sorted(maps.Keys(byStep)) {
-		fmt.Fprintf(w, "  step %s (%.6g Hz): %s\n", units.Time(step), 1/step, some(byStep[step]))
-	}
-}
-
 // A coreChooser is a feature that names the CPUs of a run.
 type coreChooser interface {
 	chosenCores() []int
@@ -100,7 +86,7 @@ func (r *Rig) describeLoad(w io.Writer, threads int) error {
 		return err
 	}
 	describePeriod(w, part, r.Graph.Step)
-	return nil
+	return r.describeTimetable(w, max(threads, len(cpus), 1))
 }
 
 func describePeriod(w io.Writer, part *sim.Partition, step float64) {

@@ -80,6 +80,9 @@ func componentNode(c *sim.Component, dir string) *yaml.Node {
 		addEntry(n, "step", numberNode(c.Step))
 	}
 	addFilled(n, "system", textNode(c.System))
+	if c.Midway {
+		addEntry(n, "midway", &yaml.Node{Kind: yaml.ScalarNode, Value: "true"})
+	}
 	addFilled(n, "rename", namesNode(c.Rename, yaml.FlowStyle))
 	addFilled(n, "set", settingsNode(c, dir))
 	if len(n.Content) == 2 {

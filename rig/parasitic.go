@@ -20,7 +20,7 @@ type compensator struct {
 	survey *parasitic.Survey // of the model before it was compensated
 }
 
-func (c *compensator) prepare(r *Rig) error {
+func (c *compensator) compensate(r *Rig) error {
 	if !c.wanted || c.survey != nil {
 		return nil
 	}

@@ -108,7 +108,7 @@ func (r *Rig) Set(assignment string) error {
 
 // Compile checks the model and all that refers to it, and sets Plan.
 func (r *Rig) Compile() error {
-	if r.Graph.Step == 0 {
+	if r.Graph.Step = cmp.Or(r.Graph.Step, commonStep(r.Graph)); r.Graph.Step == 0 {
 		return diag.Pos{File: r.Path}.Errorf("the model has no step; add one to the rig, as in step: 100us, or give --step")
 	}
 	var errs diag.List
@@ -116,6 +116,9 @@ func (r *Rig) Compile() error {
 		if p, ok := f.(preparer); ok {
 			errs.Add(p.prepare(r))
 		}
+	}
+	if errs.Err() == nil {
+		errs.Add(featureOf[compensator](r).compensate(r)) // on the finished graph
 	}
 	var err error
 	if r.Plan, err = sim.Compile(r.Graph); cmp.Or(errs.Err(), err) != nil {

@@ -107,21 +107,25 @@ func TestOwnSteps(t *testing.T) {
 	m.Add("base", "test.Clock", nil)
 	m.Add("slow", "test.Clock", nil).Step = 0.4
 	m.Add("fast", "test.Clock", nil).Step = 0.025
-	m.Connect("base.time", "slow.late", "base.time", "fast.late")
+	midway := m.Add("midway", "test.Clock", nil)
+	midway.Step, midway.Midway = 0.4, true
+	m.Connect("base.time", "midway.late", "base.time", "slow.late", "base.time", "fast.late")
 	m.Steps(11)
 	for name, want := range map[string]float64{
 		"slow.steps": 2, "slow.time": 0.8, "slow.held": 0.4, "fast.steps": 44, "fast.time": 1.1, "fast.held": 1,
+		"midway.steps": 3, "midway.time": 1.2, "midway.held": 0.6,
 	} {
 		m.Near(name, want, 0)
 	}
 }
 
 func TestSystemWithItsOwnStepEqualsAModelAtThatStep(t *testing.T) {
+	system := "inner"
 	build := func(step, own float64) *simtest.Model {
 		m := simtest.New(t, step)
 		for _, kind := range []string{"Q", "C", "S"} {
 			c := m.Add(kind, "test."+kind, nil)
-			c.Step, c.System = own, "inner"
+			c.Step, c.System = own, system
 		}
 		m.Connect("C.P", "Q.P", "Q.out", "S.late", "S.out", "C.in")
 		m.RunTo(1)
@@ -130,6 +134,8 @@ func TestSystemWithItsOwnStepEqualsAModelAtThatStep(t *testing.T) {
 	want := build(0.01, 0).Get("Q.out")
 	build(0.05, 0.01).Near("Q.out", want, 0)
 	build(0.002, 0.01).Near("Q.out", want, 0)
+	system = "" // connected fast components need not say that they are one
+	build(0.05, 0.01).Near("Q.out", want, 0)
 }
 
 func TestMatch(t *testing.T) {

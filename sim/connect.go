@@ -84,7 +84,7 @@ func (p *Plan) joinPorts(a, b target) error {
 	return nil
 }
 
-func (p *Plan) newNode(ends ...pinRef) {
+func (p *Plan) newNode(ends ...pinRef) *block {
 	node := block{domain: ends[0].decl().Domain}
 	start := make([]float64, len(node.domain.Vars))
 	for i, v := range node.domain.Vars {
@@ -103,7 +103,7 @@ func (p *Plan) newNode(ends ...pinRef) {
 			end.state().cells = append(end.state().cells, cell(len(p.start)))
 		}
 	}
-	p.newBlock(node, start...)
+	return p.newBlock(node, start...)
 }
 
 // openPorts gives a node to each port that may stay unconnected.
@@ -118,7 +118,7 @@ func (p *Plan) openPorts(errs *diag.List) {
 		case t.decl().IsMulti:
 			p.openElement(x.Name, t)
 		case len(t.state().cells) == 0:
-			p.newNode(t.pinRef)
+			p.newNode(t.pinRef).exposed = true
 		}
 	}
 	for _, pt := range p.parts {
@@ -133,7 +133,7 @@ func (p *Plan) openPorts(errs *diag.List) {
 // openElement adds an open connection to a multi-port, at the target's index or
 // else last, and points the exposed name at it.
 func (p *Plan) openElement(name string, t target) {
-	p.newNode(t.pinRef)
+	p.newNode(t.pinRef).exposed = true
 	cells := t.state().cells
 	last := len(cells) - 1
 	at := last
@@ -167,11 +167,8 @@ func (p *Plan) complete(errs *diag.List) {
 		for i, pin := range pt.decl.Pins {
 			ref, state := pinRef{pt, i}, &pt.pins[i]
 			switch {
-			case pin.IsDelayed && state.driven:
-				state.latched, state.cells = state.cells, nil
-				for range state.latched {
-					state.cells = append(state.cells, p.newBlock(block{}, 0).first)
-				}
+			case state.driven:
+				p.addLatches(ref)
 			case len(state.cells) > 0:
 			case pin.Role == models.Input && !pin.IsMulti:
 				state.cells = []cell{p.newBlock(block{}, pin.Default).first}
@@ -183,6 +180,18 @@ func (p *Plan) complete(errs *diag.List) {
 				other := models.C + models.Q - pt.decl.Phase
 				errs.Add(pt.At.Errorf("the port %v is not connected; connect it to a %s port of a %v component, or expose it", ref, pin.Domain.Name, other))
 			}
+		}
+	}
+}
+
+// addLatches puts a latch before each signal that a pin reads as it was when the step began.
+func (p *Plan) addLatches(r pinRef) {
+	state := r.state()
+	for i, from := range state.cells {
+		by := p.blockOf[from].writer(from).part
+		if r.decl().IsDelayed || r.part.Latch && r.part.rate.every > 1 && by != nil && by.unit() != r.part.unit() {
+			state.cells[i] = p.newBlock(block{}, 0).first
+			state.latches = append(state.latches, latch{from, state.cells[i]})
 		}
 	}
 }

@@ -28,11 +28,13 @@ type crew struct {
 func newCrew(e *Engine) *crew {
 	c := &crew{members: int64(len(e.workers) - 1), patience: e.patience}
 	c.work = func(thread int, last int64) { e.workers[thread].runTo(last) }
-	if e.scheduler != static {
-		d := newDynamic(e)
-		if c.work = d.runTo; e.scheduler == forkJoin {
-			c.members = 0
-		}
+	switch e.scheduler {
+	case steal, pool:
+		c.work = newDynamic(e).runTo
+	case forkJoin:
+		c.work, c.members = newDynamic(e).forkJoinTo, 0
+	case pressured:
+		c.work = newTimetabled(e).runTo
 	}
 	for thread := 1; thread <= int(c.members); thread++ {
 		c.done.Go(func() {
@@ -63,6 +65,21 @@ func (e *Engine) await(progress *atomic.Int64, want int64) bool {
 	// neither is the waiter's.
 	return e.patience.await(progress, want, func() bool { return e.Stopped(want / e.schedule.stride) })
 }
+
+// A barrier lets the threads of an engine go on when all have come.
+type barrier struct {
+	_       [8 * lineFloats]byte
+	arrived atomic.Int64
+	_       [8 * lineFloats]byte
+}
+
+func (b *barrier) pass(e *Engine) {
+	threads := int64(len(e.workers))
+	all := (b.arrived.Add(1) + threads - 1) / threads * threads
+	e.patience.await(&b.arrived, all, never)
+}
+
+func never() bool { return false }
 
 // patience is how many times to look before giving way to other goroutines.
 type patience int

@@ -32,11 +32,8 @@ func (p *Plan) chunker(opts Options) func(*task) int {
 // take any of them.
 type dynamic struct {
 	*Engine
-	stages []stage
-
-	_       [8 * lineFloats]byte
-	arrived atomic.Int64
-	_       [8 * lineFloats]byte
+	stages  []stage
+	barrier barrier
 }
 
 // A stage has a queue for each thread, or a single one that is the pool.
@@ -67,33 +64,23 @@ func newDynamic(e *Engine) *dynamic {
 }
 
 func (d *dynamic) runTo(thread int, last int64) {
-	if d.scheduler == forkJoin {
-		d.forkJoinTo(last)
-		return
-	}
 	w := d.workers[thread]
 	for n := w.n + 1; n <= last; n++ {
 		w.n = n
-		d.barrier() // all have checked the last step, so all decide alike
+		d.barrier.pass(d.Engine) // all have checked the last step, so all decide alike
 		if d.Stopped(n) {
 			w.n--
 			return
 		}
 		for _, s := range d.stages {
 			s.drain(thread, n, w.clock.at(n))
-			d.barrier()
+			d.barrier.pass(d.Engine)
 			if thread < len(s) {
 				s[thread].taken.Store(0)
 			}
 		}
 		w.check()
 	}
-}
-
-func (d *dynamic) barrier() {
-	threads := int64(len(d.workers))
-	all := (d.arrived.Add(1) + threads - 1) / threads * threads
-	d.patience.await(&d.arrived, all, func() bool { return false })
 }
 
 // drain empties the thread's own queue from the front, then the others from the back.
@@ -122,7 +109,7 @@ func (q *queue) take(steal bool) *entry {
 }
 
 // forkJoinTo starts a goroutine for each job of a stage and waits for them all.
-func (d *dynamic) forkJoinTo(last int64) {
+func (d *dynamic) forkJoinTo(_ int, last int64) {
 	var jobs sync.WaitGroup
 	for n := d.Steps() + 1; n <= last && !d.Stopped(n); n++ {
 		for _, w := range d.workers {

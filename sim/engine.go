@@ -8,9 +8,7 @@ import (
 	"sync"
 	"sync/atomic"
 
-	"rtrun/internal/diag"
 	"rtrun/internal/vector"
-	"rtrun/models"
 )
 
 // Options says how an engine divides its work. The zero value is one thread.
@@ -20,8 +18,8 @@ type Options struct {
 	// CPUs names the CPU of each thread, for components that ask for a core.
 	// The engine pins nothing itself.
 	CPUs []int
-	// Scheduler is one of [Schedulers], or empty for "static". It matters to
-	// [Engine.Run] only: a caller that steps the workers needs "static".
+	// Scheduler is one of [Schedulers], or empty for "static" or, with several
+	// rates and heavy steps, "pressure". It matters to [Engine.Run] only.
 	Scheduler string
 	// Partition, if set, counts instead of Threads and CPUs, and saves profiling.
 	Partition *Partition
@@ -47,15 +45,17 @@ type Engine struct {
 	mem       []float64
 	kernels   vector.Choice
 
-	instances []instance // for each part
-	batches   []batch
-	workers   []*Worker
-	entryOf   []*entry // for each task
-	crew      *crew
-	patience  patience
-	scratch   []float64 // for the arguments of formulas
-	started   bool
-	overrides int // attached
+	instances  []instance // for each part
+	batches    []batch
+	workers    []*Worker
+	entryOf    []*entry // for each task
+	lanes      []*Lane
+	laneByTask map[*task]*Lane
+	crew       *crew
+	patience   patience
+	scratch    []float64 // for the arguments of formulas
+	started    bool
+	overrides  int // attached
 
 	lastStep atomic.Int64 // that anyone should begin; lowered by a failure
 	mu       sync.Mutex
@@ -86,6 +86,7 @@ func (p *Plan) New(opts Options) (*Engine, error) {
 	if e.kernels, err = vector.Choose(); err != nil {
 		return nil, err
 	}
+	e.laneByTask = map[*task]*Lane{}
 	e.lastStep.Store(math.MaxInt64)
 	e.patience = patienceFor(threads)
 	e.schedule = p.newSchedule(opts.Partition, p.chunker(opts))
@@ -102,6 +103,7 @@ func (p *Plan) New(opts Options) (*Engine, error) {
 			return nil, err
 		}
 	}
+	e.watchConnected()
 	e.addWorkers(threads)
 	return e, nil
 }
@@ -109,59 +111,6 @@ func (p *Plan) New(opts Options) (*Engine, error) {
 func (e *Engine) at(c cell) *float64 {
 	b := e.plan.blockOf[c]
 	return &e.mem[e.layout.offset[b.id]+int(c-b.first)]
-}
-
-// Init initialises the components, in the order of a step.
-func (e *Engine) Init() error {
-	if e.started {
-		return errors.New("the engine is already initialised; make a new one to start again")
-	}
-	for _, t := range e.plan.tasks {
-		e.copier(append(e.plan.latchesOf(t, false), e.plan.latchesOf(t, true)...)).Step(0)
-	}
-	for _, t := range e.plan.tasks {
-		for _, member := range t.members() {
-			if err := e.initTask(member); err != nil {
-				return err
-			}
-		}
-	}
-	for _, b := range e.batches {
-		b.begin()
-	}
-	e.started = true
-	for _, w := range e.workers {
-		w.check()
-	}
-	return e.Err()
-}
-
-func (e *Engine) initTask(t *task) error {
-	pt, in := t.part, &e.instances[t.part.id]
-	w := e.workers[e.partition.threadOf[t.id]]
-	if pt.decl.IsForeign {
-		w.trace(int32(pt.id))
-		defer w.trace(NoComponent)
-	}
-	if t.op > 0 {
-		in.operations[t.op-1](0)
-		return nil
-	}
-	e.follower([]*task{t})[0].wires.Step(0)
-	in.tune()
-	if c, ok := in.component.(models.Initer); ok {
-		fail := func(err error) { e.fail(&Failure{Step: w.n, Component: pt.Name, Err: err, rank: t.id}) }
-		if err := c.Init(models.Env{Name: pt.Name, Step: in.step, Fail: fail}); err != nil {
-			if _, bad := errors.AsType[*diag.Error](err); pt.decl.IsForeign && !bad {
-				return fmt.Errorf("component %q did not start: %w", pt.Name, err)
-			}
-			return pt.At.Errorf("component %q: %w", pt.Name, err)
-		}
-	} else if t.phase == models.S && !pt.decl.IsPassive {
-		in.component.Step(0)
-	}
-	in.open = true
-	return nil
 }
 
 // Close ends the engine's threads and closes its components.

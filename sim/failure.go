@@ -3,6 +3,7 @@ package sim
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"rtrun/models"
 )
@@ -57,22 +58,37 @@ func (e *Engine) fail(f *Failure) {
 	}
 }
 
-// blame fails the run with the first bad value that this worker wrote. Tasks
-// run in order, so that is where the trouble began.
 func (w *Worker) blame() {
 	e := w.engine
+	elsewhere := func(t *task) bool { return e.workers[e.partition.threadOf[t.id]] != w }
+	e.blame(w.n, slices.DeleteFunc(slices.Clone(e.plan.tasks), elsewhere))
+}
+
+// blame fails step n with the first bad value that one of the tasks wrote. They
+// are in order, so that is where the trouble began.
+func (e *Engine) blame(n int64, tasks []*task) {
 	for _, strict := range []bool{true, false} {
-		for _, t := range e.plan.tasks {
-			if e.workers[e.partition.threadOf[t.id]] != w {
-				continue
-			}
+		for _, t := range tasks {
 			for _, member := range t.members() {
 				if name, v := e.firstBad(member, strict); name != "" {
-					e.fail(&Failure{Step: w.n, Signal: name, Component: member.part.Name, Err: notFinite(v), rank: t.id})
+					e.fail(&Failure{Step: n, Signal: name, Component: member.part.Name, Err: notFinite(v), rank: t.id})
 					return
 				}
 			}
 		}
+	}
+}
+
+// failer returns the function with which a task's component gives up.
+func (e *Engine) failer(t *task) func(error) {
+	return func(err error) {
+		f := &Failure{Component: t.part.Name, Err: err, rank: t.id}
+		if lane := e.laneByTask[t.outer]; lane != nil {
+			f.Step = lane.n
+		} else {
+			f.Step = max(e.workers[e.partition.threadOf[t.id]].n, e.entryOf[t.id].n)
+		}
+		e.fail(f)
 	}
 }
 

@@ -50,7 +50,17 @@ type Component struct {
 	Step float64
 	// System groups components that share their own Step. They run as one
 	// unit, S then C then Q, in the phase of the ports that join them to the rest.
+	// Connected components with one step that is shorter than the graph's do so anyway.
 	System string
+	// Latch makes a slow component read what others compute as it was when its
+	// step began, so that it can use its whole period beside the faster ones.
+	Latch bool
+	// Extrapolate gives faster readers of a slow component's signals the line
+	// through the last two values, instead of the last value.
+	Extrapolate bool
+	// Midway makes a slow component take each step halfway through it, instead
+	// of at its end, as Hopsan's subsystems do.
+	Midway bool
 	// Core is the CPU that the component must run on, or nil for any.
 	Core *int
 	At   Pos

@@ -56,7 +56,7 @@ func (p *Plan) written(j *job, visit func(*block)) {
 					continue
 				}
 				more = true
-				if role := m.part.decl.Pins[pin].Role; role == models.PowerPort || role == models.Output {
+				if d := m.part.decl.Pins[pin]; d.Operation == m.op && (d.Role == models.PowerPort || d.Role == models.Output) {
 					for _, c := range m.part.pins[pin].cells {
 						visit(p.blockOf[c])
 					}

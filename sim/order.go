@@ -15,8 +15,11 @@ type task struct {
 	id    int // its place in Plan.tasks; inner tasks have that of their system
 	part  *part
 	op    int
-	inner []*task // of a system, in order; part is then its first member
+	inner []*task // of a system, in order; part is then one of its members
 	outer *task   // the system around it, or itself
+
+	rate       rate
+	background *background // or nil
 
 	phase models.Kind
 	after []*task // of the same phase and the same system
@@ -25,7 +28,7 @@ type task struct {
 
 func (t *task) String() string {
 	if t.inner != nil {
-		return t.part.System
+		return t.part.system
 	}
 	return t.part.Name
 }
@@ -59,36 +62,42 @@ func (p *Plan) addTasks(errs *diag.List) {
 	systems := map[string]*task{}
 	for _, pt := range p.parts {
 		for op := range len(pt.decl.Operations) + 1 {
-			t := &task{part: pt, op: op, phase: pt.decl.Phase}
+			host := pt // the part whose rate and system the task has
+			if pt.split != nil {
+				host = pt.split.hosts[op]
+			}
+			t := &task{part: pt, op: op, phase: pt.decl.Phase, rate: host.rate}
 			t.outer, pt.tasks = t, append(pt.tasks, t)
-		}
-		if pt.System == "" || pt.rate == baseRate {
-			p.tasks = append(p.tasks, pt.tasks...)
-			continue
-		}
-		system := systems[pt.System]
-		if system == nil {
-			system = &task{part: pt}
-			system.outer, systems[pt.System] = system, system
-			p.tasks = append(p.tasks, system)
-		}
-		if system.part.rate != pt.rate {
-			errs.Add(pt.At.Errorf("%s and %s are in the system %s but differ in step; give them one step", system.part.Name, pt.Name, pt.System))
-		}
-		for _, t := range pt.tasks {
+			if !host.inSystem() {
+				p.tasks = append(p.tasks, t)
+				continue
+			}
+			system := systems[host.system]
+			if system == nil {
+				system = &task{part: host, rate: host.rate}
+				system.outer, systems[host.system] = system, system
+				p.tasks = append(p.tasks, system)
+			}
+			if system.rate != host.rate {
+				errs.Add(host.At.Errorf("%s and %s are in the system %s but differ in step; give them one step", system.part.Name, host.Name, host.system))
+			}
 			t.outer, system.inner = system, append(system.inner, t)
 		}
 	}
 	p.phaseSystems(errs)
+	p.timeExtrapolators()
 }
 
 // phaseSystems gives each system the phase of the ports that join it to the rest.
 func (p *Plan) phaseSystems(errs *diag.List) {
 	for _, b := range p.blocks {
-		if b.c.part == nil || b.q.part == nil || b.c.task().outer == b.q.task().outer {
+		if !b.exposed && (b.c.part == nil || b.q.part == nil || b.c.task().outer == b.q.task().outer) {
 			continue
 		}
 		for _, end := range []pinRef{b.c, b.q} {
+			if end.part == nil {
+				continue
+			}
 			t := end.task()
 			if t.outer.phase != models.S && t.outer.phase != t.phase {
 				errs.Add(end.part.At.Errorf("the system %v has its own step, and meets the rest through both C and Q ports, such as %v; move components in or out until those ports are of one kind", t.outer, end))
@@ -99,6 +108,9 @@ func (p *Plan) phaseSystems(errs *diag.List) {
 }
 
 func (p *Plan) addDependencies(pt *part) {
+	if pt.split != nil {
+		return
+	}
 	for _, op := range pt.tasks[1:] {
 		op.follow(pt.tasks[0])
 	}

@@ -27,7 +27,7 @@ func (e *Engine) Attach(s *Signal, o *Override) bool {
 	if by.part == nil {
 		return false
 	}
-	o.value, o.entry, o.next, o.applied = e.at(s.cell), e.entryOf[by.task().id], nil, false
+	o.value, o.entry, o.next, o.applied = e.Ref(s), e.entryOf[by.task().id], nil, false
 	link := &o.entry.overrides
 	for *link != nil {
 		link = &(*link).next
@@ -65,6 +65,7 @@ func (o *Override) undo() {
 }
 
 func (en *entry) run(n int64, t float64) {
+	en.n = n
 	en.overrides.undo()
 	en.Step(t)
 	for o := en.overrides; o != nil; o = o.next {

@@ -3,7 +3,6 @@ package sim
 import (
 	"fmt"
 	"maps"
-	"math"
 	"slices"
 
 	"rtrun/internal/diag"
@@ -11,16 +10,16 @@ import (
 	"rtrun/models"
 )
 
-const maxRateRatio = 1e7 // between a component's step and the graph's
-
 // A part is a component of the graph, joined to its declaration and its cells.
 type part struct {
 	*Component
 	*shape
-	id    int
-	rate  rate
-	pins  []pinState
-	tasks []*task // Step, then each operation
+	id     int
+	rate   rate
+	system string // the unit that it steps in, or ""
+	pins   []pinState
+	tasks  []*task // Step, then each operation
+	split  *split  // of a line whose ends step apart; they are its operations
 }
 
 // A shape is what the parts of one type with the same options and names share.
@@ -31,19 +30,19 @@ type shape struct {
 	indexOf map[string]int
 }
 
-// A rate is one step in every few of the graph's, or a few in each.
-type rate struct{ every, times int64 }
-
-var baseRate = rate{1, 1}
-
 type pinState struct {
 	cells []cell  // the first cell of each node or signal; none for an undriven parameter
 	value float64 // of a parameter
 	// driven marks an input or parameter that a link feeds.
 	driven bool
-	// latched lists the sources of a delayed input, whose cells are latches.
-	latched []cell
+	// staged marks a parameter that waits in a cell until its component's next
+	// step begins.
+	staged  bool
+	latches []latch // those of its cells that are latches
 }
+
+// follows reports whether a parameter takes its value from a cell.
+func (s *pinState) follows() bool { return s.driven || s.staged }
 
 type pinRef struct {
 	part *part
@@ -83,17 +82,32 @@ func (p *Plan) addParts(errs *diag.List) {
 			errs.Add(c.At.Errorf("component %q: %w", c.Name, err))
 			continue
 		}
-		pt.id = len(p.parts)
-		p.parts, p.partByName[c.Name] = append(p.parts, pt), pt
-		for j, pin := range pt.decl.Pins {
-			pt.pins[j].value = pin.Default
-			if pin.Role == models.Output {
-				pt.pins[j].cells = []cell{p.newBlock(block{output: pinRef{pt, j}}, pin.Default).first}
-			}
-		}
+		p.addPart(pt)
 	}
 	p.addVariables(errs)
+	p.findHyperStep(errs)
 }
+
+func (p *Plan) addPart(pt *part) {
+	pt.id = len(p.parts)
+	p.parts, p.partByName[pt.Name] = append(p.parts, pt), pt
+	for i, pin := range pt.decl.Pins {
+		pt.pins[i].value = pin.Default
+		if pin.Role == models.Output {
+			pt.pins[i].cells = []cell{p.newBlock(block{output: pinRef{pt, i}}, pin.Default).first}
+		}
+	}
+}
+
+// unit returns the part's system if it is in one, or else its own name.
+func (pt *part) unit() string {
+	if pt.inSystem() {
+		return pt.system
+	}
+	return pt.Name
+}
+
+func (pt *part) inSystem() bool { return pt.system != "" && pt.rate != baseRate }
 
 func newPart(c *Component, shapes map[string]*shape, step float64) (*part, error) {
 	key := c.Type
@@ -108,8 +122,8 @@ func newPart(c *Component, shapes map[string]*shape, step float64) (*part, error
 		}
 		shapes[key] = s
 	}
-	r, err := rateOf(c.Step, step)
-	return &part{Component: c, shape: s, rate: r, pins: make([]pinState, len(s.names))}, err
+	r, err := rateOf(c, step)
+	return &part{Component: c, shape: s, rate: r, system: c.System, pins: make([]pinState, len(s.names))}, err
 }
 
 func newShape(c *Component) (*shape, error) {
@@ -151,25 +165,4 @@ func newShape(c *Component) (*shape, error) {
 		}
 	}
 	return s, nil
-}
-
-func rateOf(own, base float64) (rate, error) {
-	if own == 0 {
-		return baseRate, nil
-	}
-	ratio := max(own/base, base/own)
-	n := math.Round(ratio)
-	switch {
-	case !(n >= 1 && n <= maxRateRatio):
-		return rate{}, fmt.Errorf("its step must be positive and within a factor %g of the model's %g s, not %g s", maxRateRatio, base, own)
-	case math.Abs(ratio-n) > 1e-9*n:
-		near := base * n
-		if own < base {
-			near = base / n
-		}
-		return rate{}, fmt.Errorf("its step %g s is no whole multiple or fraction of the model's %g s; use %.9g s, or change the model's step", own, base, near)
-	case own < base:
-		return rate{1, int64(n)}, nil
-	}
-	return rate{int64(n), 1}, nil
 }

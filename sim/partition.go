@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"rtrun/internal/diag"
-	"rtrun/models"
 )
 
 // Partition is a division of a plan's work among threads.
@@ -16,6 +15,11 @@ type Partition struct {
 	// StepNanoseconds is the predicted time of an average step, waits included.
 	StepNanoseconds float64
 
+	// CPUs holds the CPU of each thread, if they were named. A CPU that has
+	// lanes alone has no thread, and is left out.
+	CPUs []int
+
+	laneCPUs map[*task]int
 	threadOf []int     // for each task
 	cost     []float64 // for each task, in nanoseconds; nil without a profile
 }
@@ -67,7 +71,47 @@ func (p *Plan) partition(threads int, cpus []int, loads bool) (*Partition, error
 			return nil, err
 		}
 	}
-	return p.divide(threads, cost, threadOfCore), nil
+	pa := p.divide(threads, cost, threadOfCore)
+	if len(cpus) > 0 {
+		p.placeLanes(pa, cpus)
+	}
+	return pa, nil
+}
+
+// placeLanes keeps each lane on the CPU that the division gave it, and takes the
+// thread off any CPU that has nothing else: ticking there would only take time
+// from the lanes. What is left of their work, the hand-over, moves to thread 0.
+func (p *Plan) placeLanes(pa *Partition, cpus []int) {
+	pa.laneCPUs = map[*task]int{}
+	hasLane, hasOther := make([]bool, len(cpus)), make([]bool, len(cpus))
+	for _, t := range p.tasks {
+		thread := pa.threadOf[t.id]
+		if t.background != nil {
+			pa.laneCPUs[t], hasLane[thread], pa.cost[t.id] = cpus[thread], true, 0
+		} else if t.part.tasks[0].background == nil && (t.part.split == nil || t.op > 0) {
+			hasOther[thread] = true
+		}
+	}
+	renumbered := make([]int, len(cpus))
+	for i, cpu := range cpus {
+		if hasOther[i] || !hasLane[i] {
+			renumbered[i], pa.CPUs = len(pa.CPUs), append(pa.CPUs, cpu)
+		}
+	}
+	if pa.CPUs == nil {
+		pa.CPUs = cpus[:1]
+	}
+	for i, thread := range pa.threadOf {
+		pa.threadOf[i] = renumbered[thread]
+	}
+	p.tally(pa, len(pa.CPUs))
+}
+
+func (pa *Partition) laneCPU(t *task) int {
+	if cpu, ok := pa.laneCPUs[t]; ok {
+		return cpu
+	}
+	return -1
 }
 
 // Cores lists, in order, the cores that components ask for.
@@ -90,7 +134,7 @@ func (p *Plan) freeThreads(threads int) map[int]int {
 }
 
 func (p *Plan) divide(threads int, cost []float64, threadOfCore map[int]int) *Partition {
-	pa := &Partition{Shares: make([]Share, threads), cost: cost, threadOf: make([]int, len(p.tasks))}
+	pa := &Partition{cost: cost, threadOf: make([]int, len(p.tasks))}
 	if threads > 1 {
 		atoms := p.atoms(cost, threadOfCore)
 		spread(atoms, threads)
@@ -100,10 +144,17 @@ func (p *Plan) divide(threads int, cost []float64, threadOfCore map[int]int) *Pa
 			}
 		}
 	}
+	p.tally(pa, threads)
+	return pa
+}
+
+// tally fills in what follows from the thread of each task.
+func (p *Plan) tally(pa *Partition, threads int) {
+	pa.Shares, pa.Cut = make([]Share, threads), 0
 	for _, t := range p.tasks {
 		share := &pa.Shares[pa.threadOf[t.id]]
-		share.Nanoseconds += cost[t.id]
-		share.ByPhase[t.phase] += cost[t.id]
+		share.Nanoseconds += pa.cost[t.id]
+		share.ByPhase[t.phase] += pa.cost[t.id]
 	}
 	for _, pt := range p.parts {
 		share := &pa.Shares[pa.threadOf[pt.tasks[0].id]]
@@ -115,91 +166,4 @@ func (p *Plan) divide(threads int, cost []float64, threadOfCore map[int]int) *Pa
 		}
 	}
 	pa.StepNanoseconds = p.newSchedule(pa, func(*task) int { return 0 }).length(pa)
-	return pa
-}
-
-// heavyTask is the cost in nanoseconds from which a task is worth moving to
-// another thread in the middle of a phase.
-const heavyTask = 500
-
-const anyThread = -1
-
-// An atom is a set of tasks that stay on one thread.
-type atom struct {
-	tasks      []*task
-	cost       float64
-	thread     int
-	pinned     bool
-	neighbours []*atom // once for each node or signal that joins them
-}
-
-// atoms binds the tasks of each component together, and the light tasks that
-// follow each other within a phase.
-func (p *Plan) atoms(cost []float64, threadOfCore map[int]int) []*atom {
-	of := make([]*atom, len(p.tasks))
-	for _, t := range p.tasks {
-		of[t.id] = &atom{tasks: []*task{t}, cost: cost[t.id], thread: anyThread}
-		if t.part.Core != nil {
-			of[t.id].thread, of[t.id].pinned = threadOfCore[*t.part.Core], true
-		}
-	}
-	for _, t := range p.tasks {
-		merge(of, t, t.part.tasks[0])
-	}
-	for _, t := range p.tasks {
-		for _, source := range t.after {
-			if cost[t.id] < heavyTask && cost[source.id] < heavyTask {
-				merge(of, t, source)
-			}
-		}
-	}
-	var atoms []*atom
-	for _, t := range p.tasks {
-		a := of[t.id]
-		if a.tasks[0] == t {
-			atoms = append(atoms, a)
-		}
-		p.sources(t, func(source *task) {
-			if b := of[source.id]; a != b {
-				a.neighbours, b.neighbours = append(a.neighbours, b), append(b.neighbours, a)
-			}
-		})
-	}
-	return atoms
-}
-
-// merge joins the atoms of two tasks, unless they are pinned apart.
-func merge(of []*atom, x, y *task) {
-	a, b := of[x.id], of[y.id]
-	if a == b || a.pinned && b.pinned && a.thread != b.thread {
-		return
-	}
-	if len(a.tasks) < len(b.tasks) {
-		a, b = b, a
-	}
-	for _, t := range b.tasks {
-		of[t.id] = a
-	}
-	a.tasks, a.cost = append(a.tasks, b.tasks...), a.cost+b.cost
-	a.thread, a.pinned = max(a.thread, b.thread), a.pinned || b.pinned
-}
-
-// sources visits the writer of each signal or node that a task reads, and the C
-// side of each node whose Q side it is.
-func (p *Plan) sources(t *task, visit func(*task)) {
-	from := func(c cell) {
-		if w := p.blockOf[c].writer(c); w.part != nil {
-			visit(w.task())
-		}
-	}
-	p.touches(t, func(b *block, writes bool) {
-		if b.domain == nil || !writes {
-			from(b.first)
-		} else if t.phase == models.Q && b.c.part != nil {
-			visit(b.c.task())
-		}
-	})
-	for _, l := range p.latchesOf(t, false) {
-		from(l.from)
-	}
 }

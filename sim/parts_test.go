@@ -15,6 +15,7 @@ func init() {
 	for _, kind := range []models.Kind{models.S, models.C, models.Q} {
 		models.Register("test."+kind.String(), "", mixer{kind: kind})
 	}
+	models.Register("test.Foreign", "", foreign{})
 	models.Register("test.TwoWay", "", twoWay{})
 	models.Register("test.Breaker", "", breaker{})
 	models.Register("test.Clock", "", ticker{})
@@ -45,7 +46,7 @@ func (m *mixer) Step(t float64) {
 	m.count++
 	x := m.state + *m.in + 2**m.late + m.gain + t + float64(m.count%3)
 	for _, p := range m.ports {
-		x += p.Q + p.Zc
+		x += p.Q + p.Zc + p.C
 	}
 	m.state = math.Sin(7 * x)
 	*m.out = m.state
@@ -67,6 +68,35 @@ func (w *twoWay) Declare(d *models.Decl) {
 }
 
 func (*twoWay) Step(float64) {}
+
+// foreign is built like an FMU: its Step reads held inputs alone, and its
+// operations share its state, so that running two at once is a race.
+type foreign struct {
+	in, late, out, b, y *float64
+	k, held, state      float64
+	calls               int
+}
+
+func (f *foreign) Declare(d *models.Decl) {
+	d.Foreign()
+	d.Param(&f.k, "k", "", 1, "")
+	d.Input(&f.late, "late", "", 0, "").Delayed()
+	d.Operation(func(float64) { f.calls++; f.held = *f.in; *f.out = f.state + f.held }, d.Input(&f.in, "in", "", 0, ""), d.Output(&f.out, "out", "", ""))
+	d.Operation(func(float64) { f.calls++; *f.y = f.state - *f.b }, d.Input(&f.b, "b", "", 0, ""), d.Output(&f.y, "y", "", ""))
+}
+
+func (f *foreign) Step(t float64) {
+	f.state = math.Sin(7 * (f.state + f.held + *f.late + f.k + t + float64(f.calls)))
+}
+
+func (f *foreign) SaveState(dst []float64) ([]float64, error) {
+	return append(dst, f.held, f.state, float64(f.calls)), nil
+}
+
+func (f *foreign) LoadState(src []float64) ([]float64, error) {
+	f.held, f.state, f.calls = src[0], src[1], int(src[2])
+	return src[3:], nil
+}
 
 var errBroken = errors.New("broken")
 

@@ -23,6 +23,9 @@ type Plan struct {
 	blockOf []*block  // for each cell
 	start   []float64 // for each cell
 
+	extrapolators []*part
+	hyperStep     int64
+
 	tasks []*task // in an order that one thread could run
 }
 
@@ -35,8 +38,9 @@ type block struct {
 	first cell
 	size  int
 	// Of a node: its domain and the port on each side, of which one may be missing.
-	domain *models.Domain
-	c, q   pinRef
+	domain  *models.Domain
+	c, q    pinRef
+	exposed bool // its missing side is outside the model
 	// Of a signal: the output that writes it, or else the variable that it
 	// holds, or neither for an unconnected input or a latch.
 	output   pinRef
@@ -61,7 +65,9 @@ func Compile(g *Graph) (*Plan, error) {
 		return nil, diag.Errorf("the step is %g s; give a positive step, such as 100us", g.Step)
 	}
 	p := &Plan{graph: g, clock: newClock(g.Step), elements: map[string]string{}}
-	for _, stage := range []func(*diag.List){p.addParts, p.connect, p.complete, p.assign, p.order, p.checkExposed} {
+	for _, stage := range []func(*diag.List){
+		p.addParts, p.connect, p.joinFastParts, p.complete, p.assign, p.splitLines, p.order, p.findBackground, p.checkExposed,
+	} {
 		var errs diag.List
 		stage(&errs)
 		if err := errs.Err(); err != nil {
@@ -106,6 +112,9 @@ func newClock(step float64) clock {
 }
 
 func (c clock) at(n int64) float64 { return float64(n) * c.ticks / c.perSecond }
+
+// stepAt is the inverse of at.
+func (c clock) stepAt(t float64) int64 { return int64(t*c.perSecond/c.ticks + 0.5) }
 
 func gcd(a, b int64) int64 {
 	for b != 0 {

@@ -9,22 +9,19 @@ import (
 // profile measures the nanoseconds that each task takes in an average step, on
 // an engine of its own.
 func (p *Plan) profile() (cost []float64, err error) {
-	const rounds, roundTime = 5, time.Millisecond
+	const rounds, roundTime, enough = 5, time.Millisecond, 200 * time.Millisecond
 	e, err := p.Start(Options{Partition: p.whole()})
 	if err != nil {
 		return nil, err
 	}
 	defer func() { err = errors.Join(err, e.Close()) }()
 
-	probes, slowest := e.probes(), int64(1)
-	for _, pt := range p.parts {
-		slowest = max(slowest, pt.rate.every)
-	}
+	probes := e.probes()
 	w, overhead := e.workers[0], clockOverhead()
 	for range rounds {
-		began, steps := time.Now(), 0.0
-		// Whole periods of the slowest rate, so that every task has its turn.
-		for steps == 0 || w.n%slowest != 0 || time.Since(began) < roundTime {
+		began, steps := time.Now(), int64(0)
+		// Whole hyper-steps, so that every task has its turn.
+		for steps == 0 || steps%p.hyperStep != 0 || time.Since(began) < roundTime {
 			w.n, steps = w.n+1, steps+1
 			t, before := w.clock.at(w.n), time.Since(began)
 			for _, pr := range probes {
@@ -37,9 +34,9 @@ func (p *Plan) profile() (cost []float64, err error) {
 			}
 		}
 		for _, pr := range probes {
-			pr.means, pr.sum = append(pr.means, float64(pr.sum)/steps-overhead), 0
+			pr.means, pr.sum = append(pr.means, float64(pr.sum)/float64(steps)-overhead), 0
 		}
-		if e.Err() != nil {
+		if e.Err() != nil || time.Since(began) > enough {
 			break
 		}
 	}

@@ -23,20 +23,21 @@ type instance struct {
 type entry struct {
 	stepper
 	overrides *Override
+	n         int64 // the last step taken through run
 }
 
 // instantiate makes the components of a job.
 func (e *Engine) instantiate(j *job) error {
-	if j.alone != nil && j.alone.inner != nil {
+	if len(j.tasks) == 0 || j.tasks[0].op > 0 {
+		return nil
+	}
+	if j.tasks[0].inner != nil {
 		j.inner = group(j.alone.inner, keyOf)
 		for _, inner := range j.inner {
 			if err := e.instantiate(inner); err != nil {
 				return err
 			}
 		}
-		return nil
-	}
-	if len(j.tasks) == 0 || j.tasks[0].op > 0 {
 		return nil
 	}
 	instances := j.typ.New(len(j.tasks))
@@ -57,6 +58,9 @@ func (e *Engine) bind(in *instance, pt *part) error {
 	if err != nil {
 		return pt.At.Errorf("component %q: %w", pt.Name, err)
 	}
+	if pt.split != nil {
+		d.Operations = pt.split.ends(in.component.(models.Line), e.plan.graph.Step)
+	}
 	if len(d.Pins) != len(pt.pins) || len(d.Operations) != len(pt.tasks)-1 {
 		return pt.At.Errorf("component %q changed its ports while the model was loading; start again", pt.Name)
 	}
@@ -71,47 +75,70 @@ func (e *Engine) bind(in *instance, pt *part) error {
 		}
 		to = to[:0]
 		for _, c := range pt.pins[i].cells {
-			to = append(to, e.at(c))
+			to = append(to, e.at(e.plan.seenBy(pinRef{pt, i}.task(), c)))
 		}
 		pin.Bind(to)
 	}
 	return nil
 }
 
-// compile returns the stepper of a job. The plain case is the batch itself, or
-// the component if it is alone; each of the others wraps that.
-func (e *Engine) compile(j *job, w *Worker, inSystem bool) stepper {
-	if j.latches != nil {
-		// A slow component's step covers the time since the end of its last.
-		return paced(e.copier(j.latches), w, j.rate, 1)
+// compile returns the stepper of a job on a worker.
+func (e *Engine) compile(j *job, w *Worker) stepper {
+	if j.tasks == nil {
+		var s stepper = e.copier(j.latches)
+		if j.begins != nil {
+			s = sequence{s, stepFunc(e.laneOf(j.begins, w).begin)}
+		}
+		return paced(s, w.clock, j.rate)
 	}
+	first, r := j.tasks[0], j.rate
+	if first.background != nil {
+		lane := e.laneOf(first, w)
+		lane.work = e.work(j, lane.tracer)
+		return paced(stepFunc(lane.finish), w.clock, r)
+	}
+	if first.op > 0 {
+		r.times = 1
+	}
+	return paced(e.work(j, &w.tracer), w.clock, r)
+}
+
+// work returns what takes one step of a job's tasks. The plain case is the batch
+// itself, or the component if it is alone; each of the others wraps that.
+func (e *Engine) work(j *job, trace *tracer) stepper {
 	first := j.tasks[0]
-	in, r := &e.instances[first.part.id], j.rate
+	in := &e.instances[first.part.id]
 	var s stepper = in.batch
 	switch {
 	case j.inner != nil:
-		system := sequence{e.copier(e.plan.latchesOf(first, true))}
+		system := sequence{e.copier(e.plan.innerLatches(first))}
 		for _, inner := range j.inner {
-			system = append(system, e.compile(inner, w, true))
+			system = append(system, e.work(inner, trace))
 		}
-		return paced(system, w, r, 0)
+		return system
 	case first.op > 0:
-		s, r.times = stepFunc(in.operations[first.op-1]), 1
+		s = stepFunc(in.operations[first.op-1])
 	case !slices.ContainsFunc(j.tasks, func(t *task) bool { return !t.part.decl.IsPassive }):
 		s = sequence(nil)
 	case len(j.tasks) == 1:
 		s = in.component
 	}
-	if first.part.decl.IsForeign {
-		s = &traced{s, w, int32(first.part.id)}
-	}
 	if j.driven && first.op == 0 {
 		s = sequence{e.follower(j.tasks), s}
 	}
-	if inSystem {
-		return s
+	if first.part.decl.IsForeign {
+		s = &traced{s, trace, int32(first.part.id)}
 	}
-	return paced(s, w, r, 0)
+	return s
+}
+
+// innerLatches lists the latches between the members of a system.
+func (p *Plan) innerLatches(system *task) []latch {
+	latches := p.latchesOf(system, true)
+	for i, l := range latches {
+		latches[i] = latch{p.seenBy(system, l.from), p.seenBy(system, l.to)}
+	}
+	return latches
 }
 
 type stepFunc func(t float64)
@@ -120,6 +147,10 @@ func (f stepFunc) Step(t float64) { f(t) }
 
 type sequence []stepper
 
+// Step stays a call of its own: inlined, its loop would reload the caller's
+// registers after every component.
+//
+//go:noinline
 func (q sequence) Step(t float64) {
 	for _, s := range q {
 		s.Step(t)
@@ -156,8 +187,8 @@ func (e *Engine) follower(tasks []*task) follower {
 	for i, t := range tasks {
 		f[i].instance = &e.instances[t.part.id]
 		for pin, field := range f[i].fields {
-			if state := t.part.pins[pin]; field != nil && state.driven {
-				f[i].wires = append(f[i].wires, copier{{e.at(state.cells[0]), field}}...)
+			if state := t.part.pins[pin]; field != nil && state.follows() {
+				f[i].wires = append(f[i].wires, copier{{e.at(e.plan.seenBy(t, state.cells[0])), field}}...)
 			}
 		}
 	}
@@ -183,34 +214,20 @@ func (in *instance) tune() {
 	}
 }
 
-// traced notes which foreign component a thread is inside.
-type traced struct {
-	stepper
-	worker *Worker
-	part   int32
-}
-
-func (s *traced) Step(t float64) {
-	s.worker.trace(s.part)
-	s.stepper.Step(t)
-	s.worker.trace(NoComponent)
-}
-
-// paced runs s at a rate: several times in each step, or in the steps whose
-// number leaves the given remainder.
-func paced(s stepper, w *Worker, r rate, remainder int64) stepper {
+// paced runs s at a rate: several times in each step, or once in several.
+func paced(s stepper, c clock, r rate) stepper {
 	switch {
 	case r.every > 1:
 		return stepFunc(func(t float64) {
-			if w.n%r.every == remainder {
-				s.Step(t)
+			if n := c.stepAt(t); r.ends(n) {
+				s.Step(c.at(n + r.early))
 			}
 		})
 	case r.times > 1:
-		fine := clock{w.clock.ticks, w.clock.perSecond * float64(r.times)}
-		return stepFunc(func(float64) {
+		fine := clock{c.ticks, c.perSecond * float64(r.times)}
+		return stepFunc(func(t float64) {
 			for i := range r.times {
-				s.Step(fine.at((w.n-1)*r.times + i + 1))
+				s.Step(fine.at((c.stepAt(t)-1)*r.times + i + 1))
 			}
 		})
 	}

@@ -18,6 +18,7 @@ type job struct {
 	jobKey
 	tasks   []*task
 	latches []latch
+	begins  *task  // the background task whose step it begins
 	inner   []*job // of a system
 
 	position  int64  // in its thread, from 1
@@ -40,13 +41,10 @@ type jobKey struct {
 }
 
 // A latch keeps the value that a signal had when the step began.
-type latch struct {
-	from, to cell
-	reader   *task
-}
+type latch struct{ from, to cell }
 
-// A wait holds a job back until a thread has passed a position in this step or,
-// if the position is not positive, that position plus the stride in the last.
+// A wait holds a job back until a thread has passed a position in this step.
+// Each stride below that is one step earlier.
 type wait struct {
 	thread   int
 	position int64
@@ -78,11 +76,11 @@ func (p *Plan) latchesOf(t *task, inside bool) []latch {
 	var found []latch
 	for _, member := range t.members() {
 		for i, state := range member.part.pins {
-			for k, from := range state.latched {
-				w := p.blockOf[from].writer(from)
+			for _, l := range state.latches {
+				w := p.blockOf[l.from].writer(l.from)
 				within := t.inner != nil && w.part != nil && w.task().outer == t
 				if within == inside && member.part.decl.Pins[i].Operation == member.op {
-					found = append(found, latch{from, state.cells[k], member})
+					found = append(found, l)
 				}
 			}
 		}
@@ -101,13 +99,17 @@ func (p *Plan) newSchedule(part *Partition, chunkOf func(*task) int) *schedule {
 		return key
 	})
 	for _, t := range p.tasks {
-		for _, l := range p.latchesOf(t, false) {
-			key := jobKey{thread: part.threadOf[t.id], rate: rate{t.part.rate.every, 1}}
-			if latching[key] == nil {
-				latching[key] = &job{jobKey: key}
-				s.jobs = append(s.jobs, latching[key])
-			}
-			latching[key].latches = append(latching[key].latches, l)
+		latches := p.latchesOf(t, false)
+		if latches == nil && t.background == nil {
+			continue
+		}
+		key := jobKey{thread: part.threadOf[t.id], rate: t.rate.beginning(), alone: keyOf(t).alone}
+		if latching[key] == nil {
+			latching[key] = &job{jobKey: key}
+			s.jobs = append(s.jobs, latching[key])
+		}
+		if latching[key].latches = append(latching[key].latches, latches...); t.background != nil {
+			latching[key].begins = t
 		}
 	}
 	sortJobs(s.jobs)
@@ -124,11 +126,11 @@ func (p *Plan) newSchedule(part *Partition, chunkOf func(*task) int) *schedule {
 }
 
 func keyOf(t *task) jobKey {
-	key := jobKey{phase: t.phase, level: t.level, typ: t.part.typ, rate: t.part.rate}
+	key := jobKey{phase: t.phase, level: t.level, typ: t.part.typ, rate: t.rate}
 	for i, pin := range t.part.decl.Pins {
-		key.driven = key.driven || pin.Role == models.Parameter && t.part.pins[i].driven
+		key.driven = key.driven || pin.Role == models.Parameter && t.part.pins[i].follows()
 	}
-	if t.inner != nil || len(t.part.tasks) > 1 || t.part.decl.IsForeign {
+	if t.inner != nil || len(t.part.tasks) > 1 || t.part.decl.IsForeign || t.background != nil {
 		key.alone = t
 	}
 	return key

@@ -13,11 +13,12 @@ import (
 )
 
 const (
-	static   = "static"
-	steal    = "steal"
-	pool     = "pool"
-	forkJoin = "forkjoin"
-	auto     = "auto"
+	static    = "static"
+	steal     = "steal"
+	pool      = "pool"
+	forkJoin  = "forkjoin"
+	pressured = "pressure"
+	auto      = "auto"
 )
 
 const maxThreads = 1024
@@ -28,11 +29,14 @@ const maxThreads = 1024
 //   - steal: likewise, but an idle thread takes jobs from the others.
 //   - pool: all threads take jobs from one queue.
 //   - forkjoin: each job is a new goroutine.
+//   - pressure: the operations of a hyper-step follow a timetable, and those
+//     of one component may run on different threads.
 //   - auto: tries the others briefly and keeps the fastest.
-func Schedulers() []string { return []string{static, steal, pool, forkJoin, auto} }
+func Schedulers() []string { return []string{static, steal, pool, forkJoin, pressured, auto} }
 
 // settle returns options that name a scheduler and hold a partition.
 func (p *Plan) settle(opts Options) (Options, error) {
+	open := opts.Scheduler == "" && len(opts.CPUs) == 0
 	opts.Scheduler = cmp.Or(opts.Scheduler, static)
 	var err error
 	switch {
@@ -47,6 +51,17 @@ func (p *Plan) settle(opts Options) (Options, error) {
 		opts.Partition, err = p.partition(cmp.Or(len(opts.CPUs), opts.Threads), opts.CPUs, false)
 	default:
 		opts.Partition = p.whole()
+	}
+	if err != nil || opts.Partition.Threads() == 1 {
+		return opts, err
+	}
+	// A timetable pays where slow, heavy work can fill the gaps of the fast.
+	const heavyStep = 5000 // ns
+	if open && p.hyperStep > 1 && opts.Partition.StepNanoseconds > heavyStep && p.fitsTimetable() == nil {
+		opts.Scheduler = pressured
+	}
+	if opts.Scheduler == pressured {
+		err = p.fitsTimetable()
 	}
 	return opts, err
 }
@@ -67,7 +82,10 @@ func (p *Plan) fastest(opts Options) (Options, error) {
 	cost, err := p.profile()
 	for threads := 2; err == nil && threads < 2*most; threads *= 2 {
 		part := p.divide(min(threads, most), cost, p.freeThreads(min(threads, most)))
-		for _, name := range []string{static, steal, pool, forkJoin} {
+		for _, name := range []string{static, steal, pool, forkJoin, pressured} {
+			if name == pressured && p.fitsTimetable() != nil {
+				continue
+			}
 			candidate := Options{Scheduler: name, Partition: part}
 			var ns float64
 			if ns, err = p.trial(candidate); err == nil && ns < margin*bestTime {

@@ -1,11 +1,43 @@
 package sim
 
+import "rtrun/models"
+
 // Ref returns where the engine keeps a signal, for reading between steps. The
 // owner of an open port's variables or of a status variable may also write
 // there, if no expression reads it.
-func (e *Engine) Ref(s *Signal) *float64 { return e.ref(s.place) }
+func (e *Engine) Ref(s *Signal) *float64 {
+	if s.field.part == nil {
+		e.watch(s.cell)
+	}
+	return e.ref(s.place)
+}
+
+// watch tells the writer of a cell that someone reads it.
+func (e *Engine) watch(c cell) {
+	if by := e.plan.blockOf[c].output; by.part != nil {
+		if w, ok := e.instances[by.part.id].component.(models.Watcher); ok {
+			w.Watch(by.pin)
+		}
+	}
+}
+
+func (e *Engine) watchConnected() {
+	for _, pt := range e.plan.parts {
+		for _, state := range pt.pins {
+			for _, l := range state.latches {
+				e.watch(l.from)
+			}
+			for i := 0; state.driven && i < len(state.cells); i++ {
+				e.watch(state.cells[i])
+			}
+		}
+	}
+}
 
 func (e *Engine) ref(at place) *float64 {
+	if at.field.part != nil && at.field.state().staged {
+		return e.at(at.field.state().cells[0])
+	}
 	if at.field.part != nil {
 		return e.instances[at.field.part.id].fields[at.field.pin]
 	}
@@ -57,7 +89,7 @@ func (e *Engine) evaluate(formulas []*formula, all bool) bool {
 }
 
 func (e *Engine) write(at place, v float64) {
-	if at.field.part == nil || !e.started {
+	if at.field.part == nil || !e.started || at.field.state().staged {
 		*e.ref(at) = v
 		return
 	}

@@ -50,6 +50,12 @@ func (e *Engine) Restore(state []float64) error {
 	}
 	for _, w := range e.workers {
 		w.rewind(int64(state[0]))
+		for i := range w.entries {
+			w.entries[i].n = 0
+		}
+	}
+	for _, l := range e.lanes {
+		l.done.Store(0)
 	}
 	state = state[1:]
 	take := func(v *float64) { *v, state = state[0], state[1:] }
@@ -93,7 +99,9 @@ func eachNumber(v reflect.Value, visit func(*float64)) {
 	switch kind := v.Kind(); {
 	case kind == reflect.Struct:
 		for i := range v.NumField() {
-			eachNumber(v.Field(i), visit)
+			if v.Type().Field(i).Name != "_" {
+				eachNumber(v.Field(i), visit)
+			}
 		}
 	case kind == reflect.Slice || kind == reflect.Array:
 		for i := range v.Len() {

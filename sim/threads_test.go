@@ -21,9 +21,14 @@ func randomModel(t *testing.T, seed uint64) *simtest.Model {
 	byType := map[string][]string{}
 	n := 4 + rng.IntN(24)
 	for i := range n {
-		name, typ := fmt.Sprint("c", i), []string{"S", "C", "Q", "S", "C", "Q", "TwoWay"}[rng.IntN(7)]
+		name, typ := fmt.Sprint("c", i), []string{"S", "C", "Q", "S", "C", "Q", "TwoWay", "Foreign", "Foreign"}[rng.IntN(9)]
 		c := m.Add(name, "test."+typ, nil)
-		c.Step = []float64{0, 0, 0, 0, 0.003, 0.0005}[rng.IntN(6)]
+		c.Step = []float64{0, 0, 0, 0.002, 0.003, 0.0005}[rng.IntN(6)]
+		if typ == "C" && c.Step < 0.001 {
+			c.Step = 0 // fast C and Q components would form systems with no one phase
+		}
+		c.Midway = rng.IntN(6) == 0
+		c.Latch, c.Extrapolate = typ == "S" && rng.IntN(2) == 0, rng.IntN(4) == 0
 		if seed%2 == 0 || rng.IntN(4) == 0 {
 			c.Core = new(rng.IntN(4))
 		}
@@ -48,7 +53,22 @@ func randomModel(t *testing.T, seed uint64) *simtest.Model {
 			m.Connect(sensor+".P1", c)
 		}
 	}
+	for i, q := range qs[:min(len(qs), 3)] {
+		addRemoteSystem(m, rng, fmt.Sprint("far", i), q)
+	}
 	return m
+}
+
+// addRemoteSystem joins a system with some step of its own to q, through a line.
+func addRemoteSystem(m *simtest.Model, rng *rand.Rand, name, q string) {
+	step, core := []float64{0, 0.002, 0.003, 0.0005}[rng.IntN(4)], rng.IntN(4)
+	for _, kind := range []string{"Q", "C", "S"} {
+		c := m.Add(name+kind, "test."+kind, nil)
+		c.Step, c.System, c.Core = step, name, &core
+	}
+	m.Add(name, "hydraulic.Line", simtest.Set{"Zc": 0.5, "T": 0.006 + 0.0013*float64(rng.IntN(9)), "alpha": 0.1})
+	m.Connect(name+"C.P", name+"Q.P", name+"Q.out", name+"S.late", name+"S.out", name+"C.in", q+".out", name+"C.late")
+	m.Connect(name+".P1", q+".P", name+".P2", name+"Q.P")
 }
 
 func stateOf(t *testing.T, e *sim.Engine) []uint64 {
@@ -75,7 +95,7 @@ func TestThreadsGiveTheSameBits(t *testing.T) {
 			t.Fatal(err)
 		}
 		cut += part.Cut
-		for _, scheduler := range sim.Schedulers()[:4] {
+		for _, scheduler := range sim.Schedulers()[:5] {
 			e, err := one.Engine().Plan().Start(sim.Options{Scheduler: scheduler, Partition: part})
 			if err != nil {
 				t.Fatal(err)

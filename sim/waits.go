@@ -2,6 +2,7 @@ package sim
 
 import (
 	"cmp"
+	"math"
 	"slices"
 )
 
@@ -36,7 +37,31 @@ func (s *schedule) addWaits(p *Plan, threads int) {
 			}
 		}
 	}
+	s.lineLags(func(j, far *job, lag int64) {
+		if j.thread != far.thread {
+			j.waits = append(j.waits, wait{far.thread, far.position - lag*s.stride})
+		}
+	})
 	s.pruneWaits(threads)
+}
+
+// lineLags visits each job that steps or begins an end of a split line, with
+// the job of the other end and the steps by which that may be behind it.
+func (s *schedule) lineLags(visit func(j, far *job, lag int64)) {
+	jobOf := map[*task]*job{}
+	for _, j := range s.jobs {
+		if j.alone != nil && j.tasks != nil {
+			jobOf[j.alone] = j
+		}
+	}
+	for _, j := range s.jobs {
+		switch t := j.alone; {
+		case j.begins != nil:
+			t.farEnds(func(far *task, lag int64) { visit(j, jobOf[far], lag-t.rate.every+1) })
+		case t != nil && j.tasks != nil:
+			t.farEnds(func(far *task, lag int64) { visit(j, jobOf[far], lag) })
+		}
+	}
 }
 
 // pruneWaits drops each wait that an earlier one on its thread implies, and
@@ -47,7 +72,7 @@ func (s *schedule) pruneWaits(threads int) {
 		byThread[j.thread] = append(byThread[j.thread], j)
 	}
 	for _, jobs := range byThread {
-		known := slices.Repeat([]int64{-2 * s.stride}, threads)
+		known := slices.Repeat([]int64{math.MinInt64}, threads)
 		for _, j := range jobs {
 			for _, w := range j.waits {
 				known[w.thread] = max(known[w.thread], w.position-s.stride) // from the last step
@@ -60,7 +85,7 @@ func (s *schedule) pruneWaits(threads int) {
 					return true
 				}
 				known[w.thread] = w.position
-				byThread[w.thread][(w.position+s.stride)%s.stride-1].published = true
+				byThread[w.thread][(w.position%s.stride+s.stride)%s.stride-1].published = true
 				return false
 			})
 		}
@@ -69,7 +94,6 @@ func (s *schedule) pruneWaits(threads int) {
 
 // length predicts the nanoseconds of a step that all threads begin together.
 func (s *schedule) length(pa *Partition) float64 {
-	const handOver = 150                    // ns for a result to reach another core
 	ends := make([][]float64, pa.Threads()) // of each job, after a 0 for the start
 	for i := range ends {
 		ends[i] = []float64{0}

@@ -62,6 +62,8 @@ func (w *wiring) finish(errs *diag.List) {
 	}
 	for _, wire := range w.wires {
 		c, _ := w.source(wire.from) // a ring of variables is reported above
+		c, err := w.extrapolated(c, wire.to.part)
+		errs.Add(err)
 		wire.to.state().cells = append(wire.to.state().cells, c)
 	}
 }

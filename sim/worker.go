@@ -6,9 +6,6 @@ import (
 	"rtrun/models"
 )
 
-// NoComponent is what a trace holds while its thread is in no foreign component.
-const NoComponent = -1
-
 // Worker is one thread's share of a step. Nothing that it does allocates,
 // locks or enters the kernel, until the model fails.
 type Worker struct {
@@ -27,21 +24,23 @@ type Worker struct {
 	firstOf  [4]int     // the first segment of each phase, and the end
 	own      []float64  // the memory that it alone touches
 	shared   []*float64 // what it writes elsewhere
-	inside   *atomic.Int32
-	waiter   func(progress *atomic.Int64, want int64) bool
+	gaveUp   bool       // waiting for a lane
+	tracer
+	waiter func(progress *atomic.Int64, want int64) bool
 }
 
 // A segment is a run of jobs with no meeting of threads inside it.
 type segment struct {
 	waits   []pending
 	entries []entry
-	busy    []stepper // those entries that have work to do
-	publish int64     // the position to publish afterwards, or 0
+	busy    sequence // those entries that have work to do
+	publish int64    // the position to publish afterwards, or 0
 }
 
 type pending struct {
 	progress *atomic.Int64
 	position int64
+	seen     int64 // spares the other core's cache while it is known to be ahead
 }
 
 func (e *Engine) addWorkers(threads int) {
@@ -78,9 +77,9 @@ func (w *Worker) add(j *job) {
 		seg = &w.segments[len(w.segments)-1]
 	}
 	for _, wait := range j.waits {
-		seg.waits = append(seg.waits, pending{&e.workers[wait.thread].progress, wait.position})
+		seg.waits = append(seg.waits, pending{progress: &e.workers[wait.thread].progress, position: wait.position})
 	}
-	s := e.compile(j, w, false)
+	s := e.compile(j, w)
 	w.entries = append(w.entries, entry{stepper: s})
 	seg.entries = w.entries[len(w.entries)-len(seg.entries)-1:]
 	if q, ok := s.(sequence); !ok || len(q) > 0 {
@@ -98,25 +97,17 @@ func (w *Worker) add(j *job) {
 func (w *Worker) rewind(n int64) {
 	w.n = n
 	w.progress.Store((n + 1) * w.stride)
+	for _, seg := range w.segments {
+		for i := range seg.waits {
+			seg.waits[i].seen = 0
+		}
+	}
 }
 
 // OnWait sets how the worker waits for another. wait is called when *progress
 // is below want, and returns true once it is not, or false to give the step up,
 // as it must when [Engine.Stopped] says so.
 func (w *Worker) OnWait(wait func(progress *atomic.Int64, want int64) bool) { w.waiter = wait }
-
-// Trace has the worker keep in *inside the index in [Graph.Components] of the
-// foreign component that it is inside, or [NoComponent].
-func (w *Worker) Trace(inside *atomic.Int32) {
-	w.inside = inside
-	w.trace(NoComponent)
-}
-
-func (w *Worker) trace(part int32) {
-	if w.inside != nil {
-		w.inside.Store(part)
-	}
-}
 
 // Step takes this worker's share of the next step. It returns false if the step
 // failed or was given up; [Engine.Err] then tells why.
@@ -135,8 +126,8 @@ func (w *Worker) Phases(first, last models.Kind) bool {
 	segments := w.segments[w.firstOf[first]:w.firstOf[last+1]]
 	for i := range segments {
 		seg := &segments[i]
-		for _, p := range seg.waits {
-			if want := base + p.position; p.progress.Load() < want && !w.waiter(p.progress, want) {
+		for k := range seg.waits {
+			if p := &seg.waits[k]; p.seen < base+p.position && !w.meet(p, base+p.position) {
 				return false
 			}
 		}
@@ -145,15 +136,18 @@ func (w *Worker) Phases(first, last models.Kind) bool {
 				seg.entries[k].run(w.n, t)
 			}
 		} else {
-			for _, s := range seg.busy {
-				s.Step(t)
-			}
+			seg.busy.Step(t)
 		}
 		if seg.publish > 0 {
 			w.progress.Store(base + seg.publish)
 		}
 	}
-	return last < models.Q || w.check()
+	return !w.gaveUp && (last < models.Q || w.check())
+}
+
+func (w *Worker) meet(p *pending, want int64) bool {
+	p.seen = p.progress.Load()
+	return p.seen >= want || w.waiter(p.progress, want)
 }
 
 func (w *Worker) runTo(last int64) {
@@ -166,12 +160,17 @@ func (w *Worker) runTo(last int64) {
 
 // check looks for values that are not finite, and reports whether the run goes on.
 func (w *Worker) check() bool {
-	ok := w.engine.kernels.Finite(w.own)
-	for _, v := range w.shared {
-		ok = ok && *v-*v == 0
-	}
-	if !ok {
+	if !w.engine.kernels.Finite(w.own) || !allFinite(w.shared) {
 		w.blame()
 	}
 	return !w.engine.Stopped(w.n + 1)
+}
+
+func allFinite(values []*float64) bool {
+	for _, v := range values {
+		if *v-*v != 0 {
+			return false
+		}
+	}
+	return true
 }

@@ -32,7 +32,8 @@ number of threads.`,
 	model, out := addModelFlags(cmd), addOutputFlags(cmd)
 	var threads positive
 	cmd.Flags().Var(&threads, "threads", "number of threads (default 1; with auto, the most to try)")
-	scheduler := cmd.Flags().String("scheduler", "static", "how threads share a step: "+strings.Join(sim.Schedulers(), ", "))
+	scheduler := cmd.Flags().String("scheduler", "", "how threads share a step: "+strings.Join(sim.Schedulers(), ", ")+
+		" (default: static, or pressure for heavy models with several rates)")
 	journal := cmd.Flags().String("replay", "", "repeat the run that this `journal` records")
 	force := cmd.Flags().Bool("force", false, "replay the journal even though the model or the scenario differs")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {

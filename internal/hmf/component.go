@@ -12,7 +12,7 @@ import (
 func (b *builder) addComponent(o *object) {
 	c := sim.Component{Name: o.name, Type: o.class.typ, Text: maps.Clone(o.class.text), Rename: o.class.rename, At: o.at}
 	if s := o.system; s.step != b.graph.Step {
-		c.Step, c.System = s.step, s.group
+		c.Step, c.System, c.Midway = s.step, s.group, s.step > b.graph.Step
 	}
 	for name, v := range o.class.defaults {
 		put(&c.Set, name, sim.Setting{Value: v, At: o.at})

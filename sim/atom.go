@@ -1,0 +1,108 @@
+package sim
+
+import "rtrun/models"
+
+// heavyTask is the cost in nanoseconds from which a task is worth moving to
+// another thread in the middle of a phase.
+const heavyTask = 500
+
+const anyThread = -1
+
+// An atom is a set of tasks that stay on one thread.
+type atom struct {
+	tasks      []*task
+	cost       float64
+	thread     int
+	pinned     bool
+	neighbours []*atom // once for each node or signal that joins them
+}
+
+// atoms binds the tasks of each component together, and the light tasks that
+// follow each other within a phase.
+func (p *Plan) atoms(cost []float64, threadOfCore map[int]int) []*atom {
+	of := make([]*atom, len(p.tasks))
+	for _, t := range p.tasks {
+		of[t.id] = &atom{tasks: []*task{t}, cost: cost[t.id], thread: anyThread}
+		if core := t.core(); core != nil {
+			of[t.id].thread, of[t.id].pinned = threadOfCore[*core], true
+		}
+	}
+	for _, t := range p.tasks {
+		switch s := t.part.split; {
+		case s == nil || t.inner != nil:
+			merge(of, t, t.part.tasks[0])
+		case t.op > 0: // an end stays with its neighbour
+			merge(of, t, s.hosts[t.op].tasks[0])
+		default:
+			merge(of, t, t.part.tasks[1])
+		}
+	}
+	for _, t := range p.tasks {
+		for _, source := range t.after {
+			if cost[t.id] < heavyTask && cost[source.id] < heavyTask {
+				merge(of, t, source)
+			}
+		}
+	}
+	var atoms []*atom
+	for _, t := range p.tasks {
+		a := of[t.id]
+		if a.tasks[0] == t {
+			atoms = append(atoms, a)
+		}
+		p.sources(t, func(source *task) {
+			if b := of[source.id]; a != b {
+				a.neighbours, b.neighbours = append(a.neighbours, b), append(b.neighbours, a)
+			}
+		})
+	}
+	return atoms
+}
+
+// core returns the CPU that a task asks for, or nil.
+func (t *task) core() *int {
+	switch s := t.part.split; {
+	case s == nil || t.inner != nil:
+		return t.part.Core
+	case t.op > 0:
+		return s.hosts[t.op].Core
+	}
+	return nil
+}
+
+// merge joins the atoms of two tasks, unless they are pinned apart.
+func merge(of []*atom, x, y *task) {
+	a, b := of[x.id], of[y.id]
+	if a == b || a.pinned && b.pinned && a.thread != b.thread {
+		return
+	}
+	if len(a.tasks) < len(b.tasks) {
+		a, b = b, a
+	}
+	for _, t := range b.tasks {
+		of[t.id] = a
+	}
+	a.tasks, a.cost = append(a.tasks, b.tasks...), a.cost+b.cost
+	a.thread, a.pinned = max(a.thread, b.thread), a.pinned || b.pinned
+}
+
+// sources visits the writer of each signal or node that a task reads, and the C
+// side of each node whose Q side it is.
+func (p *Plan) sources(t *task, visit func(*task)) {
+	from := func(c cell) {
+		if w := p.blockOf[c].writer(c); w.part != nil {
+			visit(w.task())
+		}
+	}
+	p.touches(t, func(b *block, writes bool) {
+		if b.domain == nil || !writes {
+			from(b.first)
+		} else if t.phase == models.Q && b.c.part != nil {
+			visit(b.c.task())
+		}
+	})
+	for _, l := range p.latchesOf(t, false) {
+		from(l.from)
+	}
+	t.farEnds(func(far *task, _ int64) { visit(far) })
+}
