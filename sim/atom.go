@@ -1,6 +1,10 @@
 package sim
 
-import "rtrun/models"
+import (
+	"slices"
+
+	"rtrun/models"
+)
 
 // heavyTask is the cost in nanoseconds from which a task is worth moving to
 // another thread in the middle of a phase.
@@ -62,7 +66,11 @@ func (p *Plan) atoms(cost []float64, threadOfCore map[int]int) []*atom {
 // core returns the CPU that a task asks for, or nil.
 func (t *task) core() *int {
 	switch s := t.part.split; {
-	case s == nil || t.inner != nil:
+	case t.inner != nil:
+		if i := slices.IndexFunc(t.inner, func(m *task) bool { return m.core() != nil }); i >= 0 {
+			return t.inner[i].core()
+		}
+	case s == nil:
 		return t.part.Core
 	case t.op > 0:
 		return s.hosts[t.op].Core

@@ -53,9 +53,15 @@ func newDynamic(e *Engine) *dynamic {
 	if e.scheduler == pool {
 		queues = 1
 	}
+	busyIn := map[*part]int{} // the last stage with one of its operations, which exclude each other
 	for i, j := range e.schedule.jobs {
-		if i == 0 || j.phase != e.schedule.jobs[i-1].phase || j.level != e.schedule.jobs[i-1].level {
+		operation := j.tasks != nil && j.tasks[0].op > 0 && j.tasks[0].part.split == nil
+		if i == 0 || j.phase != e.schedule.jobs[i-1].phase || j.level != e.schedule.jobs[i-1].level ||
+			operation && busyIn[j.alone.part] == len(d.stages) {
 			d.stages = append(d.stages, make(stage, queues))
+		}
+		if operation {
+			busyIn[j.alone.part] = len(d.stages)
 		}
 		q := &d.stages[len(d.stages)-1][j.thread%queues]
 		q.entries = append(q.entries, &e.workers[j.thread].entries[j.position-1])

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"io"
 	"math"
-	"sync"
 	"sync/atomic"
 
 	"rtrun/internal/vector"
@@ -58,8 +57,7 @@ type Engine struct {
 	overrides  int // attached
 
 	lastStep atomic.Int64 // that anyone should begin; lowered by a failure
-	mu       sync.Mutex
-	failure  *Failure
+	failure  atomic.Pointer[Failure]
 }
 
 // Start returns an engine at time 0: [Plan.New], then [Engine.Init].

@@ -1,6 +1,7 @@
 package sim
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -40,21 +41,22 @@ func (e *Engine) Stopped(n int64) bool { return n > e.lastStep.Load() }
 
 // Err returns the earliest [Failure], or nil. It is the same on any number of threads.
 func (e *Engine) Err() error {
-	if !e.Stopped(math.MaxInt64) {
-		return nil
+	if f := e.failure.Load(); f != nil {
+		return f
 	}
-	e.mu.Lock()
-	defer e.mu.Unlock()
-	return e.failure
+	return nil
 }
 
+// fail takes no lock, since a real-time thread must never be parked.
 func (e *Engine) fail(f *Failure) {
 	f.Time = e.plan.Time(f.Step)
-	e.mu.Lock()
-	defer e.mu.Unlock()
-	if old := e.failure; old == nil || f.Step < old.Step || f.Step == old.Step && f.rank < old.rank {
-		e.failure = f
-		e.lastStep.Store(f.Step)
+	for done := false; !done; {
+		old := e.failure.Load()
+		done = old != nil && cmp.Or(cmp.Compare(old.Step, f.Step), old.rank-f.rank) <= 0 || e.failure.CompareAndSwap(old, f)
+	}
+	for done := false; !done; {
+		last := e.lastStep.Load()
+		done = last <= f.Step || e.lastStep.CompareAndSwap(last, f.Step)
 	}
 }
 

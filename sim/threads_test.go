@@ -13,10 +13,22 @@ import (
 	"rtrun/sim"
 )
 
-// randomModel has every kind of link, rate and pinning. Undelayed signals run
-// from earlier to later components, so that it has no loop.
+// randomModel has every kind of link, rate and pinning.
 func randomModel(t *testing.T, seed uint64) *simtest.Model {
 	rng := rand.New(rand.NewPCG(seed, 1))
+	var err error
+	for range 10 { // fast components that join into a system can make it invalid
+		m := drawModel(t, rng, seed%2 == 0)
+		if _, err = sim.Compile(&m.Graph); err == nil {
+			return m
+		}
+	}
+	t.Fatal(err)
+	return nil
+}
+
+// drawModel runs undelayed signals from earlier to later components only.
+func drawModel(t *testing.T, rng *rand.Rand, pinned bool) *simtest.Model {
 	m := simtest.New(t, 0.001)
 	byType := map[string][]string{}
 	n := 4 + rng.IntN(24)
@@ -24,12 +36,9 @@ func randomModel(t *testing.T, seed uint64) *simtest.Model {
 		name, typ := fmt.Sprint("c", i), []string{"S", "C", "Q", "S", "C", "Q", "TwoWay", "Foreign", "Foreign"}[rng.IntN(9)]
 		c := m.Add(name, "test."+typ, nil)
 		c.Step = []float64{0, 0, 0, 0.002, 0.003, 0.0005}[rng.IntN(6)]
-		if typ == "C" && c.Step < 0.001 {
-			c.Step = 0 // fast C and Q components would form systems with no one phase
-		}
 		c.Midway = rng.IntN(6) == 0
 		c.Latch, c.Extrapolate = typ == "S" && rng.IntN(2) == 0, rng.IntN(4) == 0
-		if seed%2 == 0 || rng.IntN(4) == 0 {
+		if pinned || rng.IntN(4) == 0 {
 			c.Core = new(rng.IntN(4))
 		}
 		if i > 0 && rng.IntN(3) > 0 {
