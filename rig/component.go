@@ -25,7 +25,7 @@ func (l *loader) readComponent(g *sim.Graph, name string, entry conf.Node) bool 
 	case typ.Present() == file.Present():
 		entry.Errorf("component %q needs either a type or a file, as in {type: hydraulic.Tank} or {file: servo.hmf}", name)
 	case typ.Present():
-		g.Components = append(g.Components, readBuiltIn(name, entry))
+		g.Components = append(g.Components, l.readBuiltIn(name, entry))
 	default:
 		m, err := l.load(file.Path(), entry)
 		if err != nil {
@@ -37,12 +37,13 @@ func (l *loader) readComponent(g *sim.Graph, name string, entry conf.Node) bool 
 	return true
 }
 
-func readBuiltIn(name string, entry conf.Node) sim.Component {
+func (l *loader) readBuiltIn(name string, entry conf.Node) sim.Component {
 	c := sim.Component{
 		Name: name, Type: entry.Get("type").Text(), At: entry.Pos(), Set: map[string]sim.Setting{},
 		Step: entry.Get("step").Seconds(0), System: entry.Get("system").Text(), Core: readCore(entry),
 	}
 	readHandOver(&c, entry)
+	l.fromPackage(&c, entry.Get("type"))
 	for readOptions(&c, entry.Get("set")) {
 		continue // an option may bring further ones
 	}

@@ -14,7 +14,7 @@ import (
 
 const fileVersion = 1
 
-var modelKeys = []string{"version", "step", "stop", "parameters", "components", "connect", "aliases", "expose"}
+var modelKeys = []string{"version", "step", "stop", "packages", "parameters", "components", "connect", "aliases", "expose"}
 
 func init() {
 	formats[".yaml"] = format{read: readRigFile}
@@ -40,6 +40,7 @@ func readRigFile(l *loader, path string, _ conf.Node) (*model, error) {
 	for name, n := range root.Get("parameters").Entries() {
 		g.Variables = append(g.Variables, readVariable(name, n))
 	}
+	l.readPackages(root.Get("packages"))
 	for name, entry := range root.Get("components").Required("{tank: {type: hydraulic.Tank}}").Entries() {
 		if !l.readComponent(g, name, entry) {
 			break

@@ -183,8 +183,8 @@ func (pc *piece) addPin(r pinRef) {
 			link(pc.portName(b))
 		}
 	case state.driven && pin.IsDelayed:
-		for _, c := range state.latched {
-			link(pc.source(c, true))
+		for _, l := range state.latches {
+			link(pc.source(l.from, true))
 		}
 	case state.driven:
 		for _, c := range state.cells {

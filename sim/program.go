@@ -58,10 +58,7 @@ func (e *Engine) bind(in *instance, pt *part) error {
 	if err != nil {
 		return pt.At.Errorf("component %q: %w", pt.Name, err)
 	}
-	if pt.split != nil {
-		d.Operations = pt.split.ends(in.component.(models.Line), e.plan.graph.Step)
-	}
-	if len(d.Pins) != len(pt.pins) || len(d.Operations) != len(pt.tasks)-1 {
+	if len(d.Pins) != len(pt.pins) || pt.split == nil && len(d.Operations) != len(pt.tasks)-1 {
 		return pt.At.Errorf("component %q changed its ports while the model was loading; start again", pt.Name)
 	}
 	in.tuner, _ = in.component.(models.Tuner)
@@ -78,6 +75,9 @@ func (e *Engine) bind(in *instance, pt *part) error {
 			to = append(to, e.at(e.plan.seenBy(pinRef{pt, i}.task(), c)))
 		}
 		pin.Bind(to)
+	}
+	if pt.split != nil {
+		in.operations = pt.split.ends(in.component.(models.Line), e.plan.graph.Step)
 	}
 	return nil
 }

@@ -594,7 +594,7 @@ var checksums = map[string]uint64{
 	"hydraulic/twoposition.go":       0xe0e7293c8db77278,
 	"hydraulic/volume.go":            0x3e368344e1b2d2de,
 	"internal/legacy/legacy.go":      0x561952d6f876b52d,
-	"internal/line/line.go":          0x7c176990d978c611,
+	"internal/line/line.go":          0x497c0781d8b80d74,
 	"internal/line/short.go":         0x78ea6c842e29d6b9,
 	"internal/numeric/body.go":       0x644ab2fc4dd116da,
 	"internal/numeric/delay.go":      0x313c4b2c0d188184,

@@ -6,6 +6,7 @@ import (
 	"math"
 
 	"rtrun/models"
+	"rtrun/models/internal/numeric"
 )
 
 const doc = `A lossless transmission line with its own impedance and delay.
@@ -23,16 +24,17 @@ func Register(name string, domain *models.Domain, impedance, delay float64) {
 
 type line struct {
 	domain           *models.Domain
+	p1, p2           *models.Power
 	zc, delay, alpha float64
 	rounded          bool
-	apart            bool
-	ends             [2]end
+	to1, to2         numeric.Delay
+	ends             []end // instead of those, when the ends step apart
 }
 
 func (l *line) Declare(d *models.Decl) {
 	d.Kind(models.C)
-	d.PowerPort(&l.ends[0].port, l.domain, "P1", "One end")
-	d.PowerPort(&l.ends[1].port, l.domain, "P2", "The other end")
+	d.PowerPort(&l.p1, l.domain, "P1", "One end")
+	d.PowerPort(&l.p2, l.domain, "P2", "The other end")
 	d.Param(&l.zc, "Zc", l.domain.Vars[l.domain.Index("CharImpedance")].Unit, l.zc, "Characteristic impedance").NonNegative()
 	d.Param(&l.delay, "T", "s", l.delay, "Time that a wave takes from end to end").NonNegative().Fixed()
 	d.Param(&l.alpha, "alpha", "", 0, "Damping of standing waves").Fraction()
@@ -44,80 +46,34 @@ func (l *line) Declare(d *models.Decl) {
 	}
 }
 
-// An end keeps what has left through it, and what has arrived at it.
-type end struct {
-	port       *models.Power
-	step       float64
-	ticks      int64 // of its step
-	n          int64 // steps taken
-	left, came history
-	_          [64]byte // the other end may be on another core
+func (l *line) Init(env models.Env) error {
+	l.p1.C, l.p1.Zc = l.p2.Effort+l.zc*l.p2.Flow, l.zc
+	l.p2.C, l.p2.Zc = l.p1.Effort+l.zc*l.p1.Flow, l.zc
+	if l.ends != nil {
+		return l.initEnds(env.Step)
+	}
+	steps := l.stepsBeyondOne(env.Step)
+	if steps < -wholeWithin {
+		return fmt.Errorf("its delay T = %g s is shorter than the step of %g s; lengthen the line or shorten the step", l.delay, env.Step)
+	}
+	if err := l.to1.Init(steps, l.p1.C); err != nil {
+		return err
+	}
+	return l.to2.Init(steps, l.p2.C)
 }
 
-func (*line) Delay() string { return "T" }
-
-func (l *line) Ends(ticks [2]int64, tick float64) (steps [2]func(float64)) {
-	l.apart = true
-	for i := range l.ends {
-		e, other := &l.ends[i], &l.ends[1-i]
-		e.ticks, e.step = ticks[i], float64(ticks[i])*tick
-		steps[i] = func(float64) {
-			l.send(e)
-			l.receive(e, other)
-		}
+// stepsBeyondOne returns the delay less the one step that the exchange between
+// C and Q takes by itself.
+func (l *line) stepsBeyondOne(step float64) float64 {
+	steps := (l.delay - step) / step
+	if l.rounded {
+		return max(1, math.Round(steps))
 	}
 	return steps
 }
 
-func (l *line) Init(env models.Env) error {
-	for i := range l.ends {
-		e, other := &l.ends[i], l.ends[1-i].port
-		if !l.apart {
-			e.ticks, e.step = 1, env.Step
-		}
-		e.port.C, e.port.Zc = other.Effort+l.zc*other.Flow, l.zc
-	}
-	for i := range l.ends {
-		e := &l.ends[i]
-		steps := l.delay / e.step
-		if l.rounded {
-			steps = 1 + max(1, math.Round((l.delay-e.step)/e.step))
-		}
-		switch {
-		case steps < 1-wholeWithin:
-			return fmt.Errorf("its delay T = %g s is shorter than the step of %g s; lengthen the line or shorten the step", l.delay, e.step)
-		case steps > maxSteps:
-			return fmt.Errorf("its delay is %g steps, and at most %d can be; shorten it or lengthen the step", steps, maxSteps)
-		}
-		room := steps
-		if l.apart {
-			room *= 3
-		}
-		e.left.init(steps, room, l.ends[1-i].port.C)
-		e.came.init(steps, steps, e.port.C)
-	}
-	return nil
-}
-
 func (l *line) Step(float64) {
-	a, b := &l.ends[0], &l.ends[1]
-	l.send(a)
-	l.send(b)
-	l.receive(a, b)
-	l.receive(b, a)
-}
-
-// send records the waves of the step that has just ended.
-func (l *line) send(e *end) {
-	e.left.put(e.n, e.port.Effort+l.zc*e.port.Flow)
-	e.came.put(e.n, e.port.C)
-	e.n++
-}
-
-func (l *line) receive(e, other *end) {
-	n, fraction := e.n, 0.0 // now, in steps of the other end
-	if now := e.n * e.ticks; e.ticks != other.ticks {
-		n, fraction = now/other.ticks, float64(now%other.ticks)/float64(other.ticks)
-	}
-	e.port.C, e.port.Zc = l.alpha*e.came.delayed(e.n, 0)+(1-l.alpha)*other.left.delayed(n, fraction), l.zc
+	p1, p2, a, zc := l.p1, l.p2, l.alpha, l.zc
+	p1.C, p1.Zc = l.to1.Update(a*p1.C+(1-a)*(p2.Effort+zc*p2.Flow)), zc
+	p2.C, p2.Zc = l.to2.Update(a*p2.C+(1-a)*(p1.Effort+zc*p1.Flow)), zc
 }
