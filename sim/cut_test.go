@@ -144,7 +144,7 @@ func TestPiecesGiveTheModelsBits(t *testing.T) {
 	exchanged := 0
 	for seed := range uint64(40) {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
-			exchanged += compareCuts(t, randomModel(t, seed).Engine().Plan(), 2+int(seed%3), 40)
+			exchanged += compareCuts(t, validModel(t, seed, false).Engine().Plan(), 2+int(seed%3), 40)
 		})
 	}
 	if exchanged < 1000 {
