@@ -76,12 +76,15 @@ func traceAllocations() { runtime.MemProfileRate = 1 }
 func allocationsUnder(function func(*thread)) (count int64) {
 	runtime.MemProfileRate = 0
 	runtime.GC() // publishes the profile
-	n, _ := runtime.MemProfile(nil, true)
-	records := make([]runtime.MemProfileRecord, n)
-	n, _ = runtime.MemProfile(records, true)
+	var records []runtime.MemProfileRecord
+	n, whole := runtime.MemProfile(nil, true)
+	for !whole {
+		records = make([]runtime.MemProfileRecord, 2*n)
+		n, whole = runtime.MemProfile(records, true)
+	}
 	entry := reflect.ValueOf(function).Pointer()
 	inside := func(pc uintptr) bool { return runtime.FuncForPC(pc-1).Entry() == entry }
-	for _, r := range records[:min(n, len(records))] {
+	for _, r := range records[:n] {
 		if slices.ContainsFunc(r.Stack(), inside) {
 			count += r.AllocObjects
 		}

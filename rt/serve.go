@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"os"
 	"os/signal"
+	"runtime"
 	"slices"
 	"sync"
 
@@ -27,6 +28,14 @@ type server struct {
 	messages *json.Encoder
 	job      Job
 	outcome  Outcome
+}
+
+// The server keeps the main thread, which would otherwise lend the whole process
+// the name and the core of a real-time thread that happened to land on it.
+func init() {
+	if len(os.Args) == 2 && os.Args[1] == CoreCommand {
+		runtime.LockOSThread()
+	}
 }
 
 // Serve is the core process, which must exit when it returns. What goes wrong

@@ -28,11 +28,10 @@ func (w *watchdog) reset() { w.inStage = 0 }
 
 // check is called once in each interval, with the last stage that the core has reached.
 func (w *watchdog) check(reached stage, begun bool) error {
-	switch {
-	case reached == ready && begun:
-		return w.checkThreads()
-	case reached == ready && !w.shared.stop.Load():
-		return nil
+	if reached == ready {
+		if stepping, err := w.checkThreads(begun); stepping || !begun && !w.shared.stop.Load() {
+			return err
+		}
 	}
 	if w.inStage += w.interval; w.inStage <= w.job.Patience {
 		return nil
@@ -41,27 +40,26 @@ func (w *watchdog) check(reached stage, begun bool) error {
 		w.job.Patience, w.shared.whereabouts(w.job, reached, w.shared.ledgers...))
 }
 
-func (w *watchdog) checkThreads() error {
+// checkThreads also reports whether any thread should be showing life.
+func (w *watchdog) checkThreads(begun bool) (stepping bool, err error) {
+	// An ordinary thread wakes the others, and outputs are safe until they step.
+	const toWake = 3 * time.Second
 	for i, l := range w.shared.ledgers {
-		if alive := l.alive.Load(); alive != w.alive[i] {
+		alive, limit := l.alive.Load(), w.job.Watchdog
+		if !begun || alive == retired {
+			continue
+		}
+		if stepping = true; alive == 0 {
+			limit += toWake
+		}
+		if alive != w.alive[i] {
 			w.alive[i], w.silent[i] = alive, 0
-		} else if alive != retired {
-			w.silent[i] += w.interval
-		}
-		if w.silent[i] >= w.job.Watchdog {
-			return fmt.Errorf("the core hung %s: thread rt-%d showed no life for %v, and the watchdog killed it",
-				w.shared.whereabouts(w.job, ready, l), i, w.job.Watchdog)
+		} else if w.silent[i] += w.interval; w.silent[i] >= limit {
+			return true, fmt.Errorf("the core hung %s: thread rt-%d showed no life for %v, and the watchdog killed it",
+				w.shared.whereabouts(w.job, ready, l), i, limit)
 		}
 	}
-	for _, alive := range w.alive {
-		if alive != retired {
-			return nil
-		}
-	}
-	if w.inStage += w.interval; w.inStage > w.job.Watchdog {
-		return fmt.Errorf("the core hung after its last step for %v, and the watchdog killed it", w.job.Watchdog)
-	}
-	return nil
+	return stepping, nil
 }
 
 // retired is the sign of life of a thread that has left its loop.

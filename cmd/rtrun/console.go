@@ -38,7 +38,7 @@ func runOnConsole(r *rig.Rig, opts rig.RunOptions) (*rig.RunReport, error) {
 // catchSignals returns a context that the first signal to end the run cancels,
 // and a channel that the second closes. The third kills the process.
 func catchSignals() (ctx context.Context, hurry <-chan struct{}, release func()) {
-	ending := []os.Signal{syscall.SIGINT, syscall.SIGTERM}
+	ending := []os.Signal{syscall.SIGINT, syscall.SIGTERM, syscall.SIGQUIT}
 	if !signal.Ignored(syscall.SIGHUP) { // as under nohup
 		ending = append(ending, syscall.SIGHUP)
 	}
