@@ -1,0 +1,52 @@
+package fmi
+
+import "rtrun/internal/dl"
+
+// A driver steps an instance of one kind.
+type driver interface {
+	// begin follows the end of initialization mode.
+	begin()
+	// put gives a running FMU the variables that have changed.
+	put(list transfers)
+	// advance goes from one time of the FMU to the next.
+	advance(from, to float64)
+	// memory lists the driver's own state.
+	memory() [][]float64
+}
+
+// coSimulation drives an FMU that brings its own solver.
+type coSimulation struct {
+	*instance
+	doStep *dl.Func
+	step   float64
+
+	// The results of fmi3DoStep, and of fmi2GetBooleanStatus.
+	event, terminate, early uint8
+	reached                 float64
+	terminated              int32
+}
+
+func newCoSimulation(x *instance, step float64) *coSimulation {
+	return &coSimulation{instance: x, doStep: x.require("DoStep"), step: step}
+}
+
+func (c *coSimulation) begin()              {}
+func (c *coSimulation) put(list transfers)  { c.set(list) }
+func (c *coSimulation) memory() [][]float64 { return nil }
+
+// advance always passes the same step size, which some FMUs insist on. It does
+// not promise never to go back, so that a state can be restored.
+func (c *coSimulation) advance(from, _ float64) {
+	if c.err != nil {
+		return
+	}
+	status, err := c.doStep.Quick(dl.Floats{X: from, Y: c.step}, c.handle, 0,
+		dl.At(&c.event), dl.At(&c.terminate), dl.At(&c.early), dl.At(&c.reached))
+	if int32(status) == statusDiscard && c.Version == 2 {
+		const terminatedStatus = 3
+		_, _ = c.function("GetBooleanStatus").Call(dl.Floats{}, c.handle, terminatedStatus, dl.At(&c.terminated)) // else the discard stands
+	}
+	if c.finished = c.terminate != 0 || c.terminated != 0; !c.finished || int32(status) != statusDiscard {
+		c.check(c.doStep, status, err)
+	}
+}

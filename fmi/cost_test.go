@@ -1,0 +1,26 @@
+package fmi_test
+
+import (
+	"testing"
+
+	"rtrun/internal/fmitest"
+)
+
+// BenchmarkStep steps FMUs that do next to nothing, with two inputs that change
+// in every step and two outputs. The time includes the FMU and the source.
+func BenchmarkStep(b *testing.B) {
+	for _, c := range []struct{ name, needs, kind, solver string }{
+		{"cosimulation", "", "cosimulation", "euler"}, {"feedthrough", "u1", "cosimulation", "euler"},
+		{"euler", "", "exchange", "euler"}, {"rk4", "", "exchange", "rk4"},
+	} {
+		b.Run(c.name, func(b *testing.B) {
+			path := fmitest.Load(2, "", c.needs).Build(b, b.TempDir(), "m.fmu")
+			m := alone(b, 1e-4, text{"file": path, "kind": c.kind, "solver": c.solver}, nil)
+			m.Add("time", "signal.Time", nil)
+			m.Connect("time.out", "f.u1", "time.out", "f.u2")
+			m.Steps(1)
+			b.ResetTimer()
+			m.Steps(b.N)
+		})
+	}
+}

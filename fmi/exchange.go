@@ -1,0 +1,245 @@
+package fmi
+
+import (
+	"fmt"
+	"math"
+
+	"rtrun/internal/dl"
+)
+
+// These bound the work of one step.
+const (
+	maxRounds     = 100  // of one event iteration
+	maxLocated    = 16   // state events; later ones wait for the end of the step
+	maxTimeEvents = 1000 // before the run fails
+	maxProbes     = 40   // to locate one state event
+)
+
+// closeness is the share of a step within which two times count as one.
+const closeness = 1e-9
+
+// modelExchange integrates an FMU's equations with a fixed step, which it cuts
+// at events. Between its methods the FMU is in continuous-time mode.
+type modelExchange struct {
+	*instance
+	setTime, setStates, getStates, getDerivatives, getIndicators *dl.Func
+	completeStep, enterEvent, update, enterContinuous            *dl.Func
+
+	step        float64
+	rk4, locate bool
+	clock       []float64 // at the indices below
+	states      []float64 // now
+	indicators  []float64 // now
+
+	trial, probe []float64 // states and indicators at the end of a trial step
+	below, above []float64 // indicators on each side of a state event
+	slopes       [4][]float64
+
+	// The results of a call. FMI 3.0 writes only the first byte of each flag.
+	info struct {
+		again, terminate, nominals, states, timed int32
+		next                                      float64
+	}
+}
+
+const (
+	now       = iota // the end of the last completed step
+	nextEvent        // the next time event
+	told             // the time that the FMU was last given
+)
+
+func newModelExchange(x *instance, step float64, rk4, locate bool) *modelExchange {
+	m := &modelExchange{
+		instance: x, step: step, rk4: rk4, locate: locate, clock: []float64{x.Start, math.MaxFloat64, x.Start},
+		setTime: x.require("SetTime"), completeStep: x.require("CompletedIntegratorStep"),
+		setStates: x.function("SetContinuousStates"), getStates: x.function("GetContinuousStates"),
+		getDerivatives: x.function("GetDerivatives", "GetContinuousStateDerivatives"), getIndicators: x.function("GetEventIndicators"),
+		enterEvent: x.require("EnterEventMode"), enterContinuous: x.require("EnterContinuousTimeMode"),
+		update: x.require("NewDiscreteStates", "UpdateDiscreteStates"),
+	}
+	for _, v := range []*[]float64{&m.states, &m.trial, &m.slopes[0], &m.slopes[1], &m.slopes[2], &m.slopes[3]} {
+		*v = make([]float64, x.States)
+	}
+	for _, v := range []*[]float64{&m.indicators, &m.probe, &m.below, &m.above} {
+		*v = make([]float64, x.Indicators)
+	}
+	return m
+}
+
+func (m *modelExchange) memory() [][]float64 { return [][]float64{m.clock, m.states, m.indicators} }
+
+func (m *modelExchange) vector(f *dl.Func, v []float64) {
+	if len(v) > 0 {
+		m.call(f, first(v), uintptr(len(v)), 0, 0)
+	}
+}
+
+// begin ends event mode, in which initialization also leaves the FMU.
+func (m *modelExchange) begin() {
+	i := &m.info
+	for round := 0; m.err == nil; round++ {
+		if round == maxRounds {
+			m.err = fmt.Errorf("%s: an event did not settle in %d rounds; check the model for chattering", m.Path, maxRounds)
+			return
+		}
+		if m.Version == 2 {
+			m.call(m.update, dl.At(i), 0, 0, 0)
+		} else {
+			status, err := m.update.Quick(dl.Floats{}, m.handle,
+				dl.At(&i.again), dl.At(&i.terminate), dl.At(&i.nominals), dl.At(&i.states), dl.At(&i.timed), dl.At(&i.next))
+			m.check(m.update, status, err)
+		}
+		if m.finished = i.terminate != 0; m.finished {
+			return
+		}
+		if i.again == 0 {
+			break
+		}
+	}
+	if m.clock[nextEvent] = math.MaxFloat64; i.timed != 0 && i.next > m.clock[now] {
+		m.clock[nextEvent] = min(i.next, math.MaxFloat64)
+	}
+	m.call(m.enterContinuous, 0, 0, 0, 0)
+	m.vector(m.getStates, m.states)
+	m.vector(m.getIndicators, m.indicators)
+}
+
+func (m *modelExchange) event() {
+	m.call(m.enterEvent, 0, 0, 0, 0)
+	m.begin()
+}
+
+// put makes an event of a discrete change, and of a jump that an indicator sees.
+func (m *modelExchange) put(list transfers) {
+	discrete, continuous := false, false
+	for _, t := range list {
+		if !m.finished && t.changed() {
+			discrete, continuous = discrete || t.discrete, continuous || !t.discrete
+		}
+	}
+	switch {
+	case discrete:
+		m.call(m.enterEvent, 0, 0, 0, 0)
+		m.set(list)
+		m.begin()
+	case continuous:
+		m.set(list)
+		if m.vector(m.getIndicators, m.probe); m.crossed() {
+			m.event()
+		} else {
+			copy(m.indicators, m.probe)
+		}
+	}
+}
+
+func (m *modelExchange) advance(_, to float64) {
+	slack := max(closeness*m.step, 1e-15*math.Abs(to))
+	for located, timed := 0, 0; m.err == nil && !m.finished && m.clock[now] < to-slack; {
+		end := to
+		if next := m.clock[nextEvent]; next <= to+slack {
+			if end, timed = next, timed+1; timed > maxTimeEvents {
+				m.err = fmt.Errorf("%s: more than %d time events fell into one step; shorten the step", m.Path, maxTimeEvents)
+			}
+		}
+		h := end - m.clock[now]
+		if math.Abs(h-m.step) <= slack {
+			h = m.step
+		}
+		m.vector(m.getDerivatives, m.slopes[0])
+		m.try(h, end)
+		crossed := m.crossed()
+		if crossed && m.locate && located < maxLocated {
+			end, located = m.findEvent(end, slack), located+1
+		}
+		m.accept(end, crossed || end >= m.clock[nextEvent])
+	}
+}
+
+// accept completes a trial step.
+func (m *modelExchange) accept(end float64, event bool) {
+	m.clock[now] = end
+	copy(m.states, m.trial)
+	copy(m.indicators, m.probe)
+	m.info.again, m.info.terminate = 0, 0
+	m.call(m.completeStep, 0, dl.At(&m.info.again), dl.At(&m.info.terminate), 0)
+	if m.finished = m.info.terminate != 0; !m.finished && (event || m.info.again != 0) {
+		m.event()
+	}
+}
+
+// try takes the FMU a time h from now, to end, given the first slope.
+func (m *modelExchange) try(h, end float64) {
+	k := &m.slopes
+	slope := k[0]
+	if m.rk4 && len(slope) > 0 {
+		middle := m.clock[now] + h/2
+		m.goTo(middle, h/2, k[0])
+		m.vector(m.getDerivatives, k[1])
+		m.goTo(middle, h/2, k[1])
+		m.vector(m.getDerivatives, k[2])
+		m.goTo(end, h, k[2])
+		m.vector(m.getDerivatives, k[3])
+		slope = k[3]
+		for i := range slope {
+			slope[i] = (k[0][i] + 2*(k[1][i]+k[2][i]) + k[3][i]) / 6
+		}
+	}
+	m.goTo(end, h, slope)
+	m.vector(m.getIndicators, m.probe)
+}
+
+// goTo puts the FMU at time t, with the states moved along a slope for a time h.
+func (m *modelExchange) goTo(t, h float64, slope []float64) {
+	for i, x := range m.states {
+		m.trial[i] = x + h*slope[i]
+	}
+	if m.err == nil && t != m.clock[told] {
+		m.clock[told] = t
+		status, err := m.setTime.Quick(dl.Floats{X: t}, m.handle)
+		m.check(m.setTime, status, err)
+	}
+	m.vector(m.setStates, m.trial)
+}
+
+func (m *modelExchange) crossed() bool {
+	for i, z := range m.probe {
+		if z > 0 != (m.indicators[i] > 0) {
+			return true
+		}
+	}
+	return false
+}
+
+// findEvent shortens a trial step until it ends just past the first crossing,
+// and returns that end. It interpolates, and bisects in every third probe.
+func (m *modelExchange) findEvent(end, slack float64) float64 {
+	lo, hi := m.clock[now], end
+	copy(m.below, m.indicators)
+	copy(m.above, m.probe)
+	for n := 1; n <= maxProbes && hi-lo > 2*slack && m.err == nil; n++ {
+		share := 0.5
+		if n%3 != 0 {
+			share = m.firstCrossing()
+		}
+		t := min(max(lo+share*(hi-lo), lo+slack), hi-slack)
+		if m.try(t-m.clock[now], t); m.crossed() {
+			hi = t
+			copy(m.above, m.probe)
+		} else {
+			lo = t
+			copy(m.below, m.probe)
+		}
+	}
+	m.try(hi-m.clock[now], hi)
+	return hi
+}
+
+func (m *modelExchange) firstCrossing() float64 {
+	share := 1.0
+	for i, a := range m.below {
+		if b := m.above[i]; a > 0 != (b > 0) && a/(a-b) < share {
+			share = a / (a - b)
+		}
+	}
+	return share
+}

@@ -1,0 +1,122 @@
+package fmi
+
+import (
+	"fmt"
+	"slices"
+
+	"rtrun/fmi/internal/archive"
+	"rtrun/models"
+)
+
+// An operation sets some inputs and then reads some outputs. The component's
+// first operation is its Step, which advances time in between.
+type operation struct {
+	inputs, outputs []*variable
+	after           []*operation
+	sets, gets      transfers
+}
+
+func (o *operation) pins() []*models.Pin {
+	var pins []*models.Pin
+	for _, v := range slices.Concat(o.inputs, o.outputs) {
+		pins = append(pins, v.pins...)
+	}
+	return pins
+}
+
+// declareOperations divides the variables among Step and further operations.
+func (c *component) declareOperations(d *models.Decl) {
+	step := &operation{}
+	var inputs, outputs, locals []*variable
+	for _, v := range c.variables {
+		switch {
+		case v.Role == archive.Input && v.pins == nil:
+			step.inputs = append(step.inputs, v)
+		case v.Role == archive.Input:
+			inputs = append(inputs, v)
+		case v.pins == nil, v.Role == archive.Output && (c.feedthrough != direct || len(v.Needs) == 0):
+			step.outputs = append(step.outputs, v)
+		case v.Role == archive.Output:
+			outputs = append(outputs, v)
+		case v.Role == archive.Local:
+			locals = append(locals, v)
+		}
+	}
+	further, rest := splitByNeeds(inputs, outputs)
+	for _, v := range rest {
+		step.inputs = append(step.inputs, v)
+		for _, pin := range v.pins {
+			pin.IsDelayed = c.feedthrough != withStep
+		}
+	}
+	// Locals declare no dependencies, so they are read last.
+	if len(further) > 1 && len(locals) > 0 {
+		further = append(further, &operation{after: further})
+	}
+	c.operations = append([]*operation{step}, further...)
+	for i, o := range further {
+		pins := o.pins()
+		for _, earlier := range o.after {
+			pins = append(pins, slices.Concat(earlier.inputs, earlier.outputs)[0].pins[0])
+		}
+		if i == len(further)-1 {
+			pins = append(pins, (&operation{outputs: locals}).pins()...)
+		}
+		d.Operation(func(float64) { c.operate(o) }, pins...)
+	}
+}
+
+// splitByNeeds makes an operation of each group of outputs that follow the same
+// inputs. Inputs that several groups share are set by an operation before them,
+// so that no group waits for more than it needs. It returns the other inputs too.
+func splitByNeeds(inputs, outputs []*variable) (operations []*operation, rest []*variable) {
+	var groups []*operation
+	byNeeds, readers := map[string]*operation{}, map[*archive.Variable][]int{}
+	type list struct {
+		first  **archive.Variable
+		length int
+	}
+	keys := map[list]string{} // outputs that declare nothing share one long list
+	for _, v := range outputs {
+		l := list{&v.Needs[0], len(v.Needs)}
+		if keys[l] == "" {
+			keys[l] = fmt.Sprintf("%q", sortedNames(v.Needs))
+		}
+		if byNeeds[keys[l]] == nil {
+			for _, u := range v.Needs {
+				readers[u] = append(readers[u], len(groups))
+			}
+			groups = append(groups, &operation{})
+			byNeeds[keys[l]] = groups[len(groups)-1]
+		}
+		byNeeds[keys[l]].outputs = append(byNeeds[keys[l]].outputs, v)
+	}
+	shared := map[string]*operation{}
+	for _, u := range inputs {
+		by := slices.Compact(readers[u.Variable])
+		switch key := fmt.Sprint(by); {
+		case len(by) == 0:
+			rest = append(rest, u)
+		case len(by) == 1:
+			groups[by[0]].inputs = append(groups[by[0]].inputs, u)
+		case shared[key] != nil:
+			shared[key].inputs = append(shared[key].inputs, u)
+		default:
+			shared[key] = &operation{inputs: []*variable{u}}
+			operations = append(operations, shared[key])
+			for _, g := range by {
+				groups[g].after = append(groups[g].after, shared[key])
+			}
+		}
+	}
+	return append(operations, groups...), rest
+}
+
+func sortedNames(variables []*archive.Variable) []string {
+	names := make([]string, len(variables))
+	for i, v := range variables {
+		names[i] = v.Name
+	}
+	slices.Sort(names)
+	return names
+}

@@ -1,0 +1,69 @@
+package fmi
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"rtrun/fmi/internal/archive"
+	"rtrun/internal/dl"
+	"rtrun/internal/units"
+	"rtrun/models"
+)
+
+// When an FMU is given its inputs.
+const (
+	direct   = "direct" // after the step, for the outputs that follow them
+	withStep = "step"   // those of the end of the step, before it
+	delayed  = "none"   // those of the start of the step, before it
+)
+
+// options are the component's text options.
+type options struct {
+	kind, feedthrough, ports string
+	rk4, locate, logging     bool
+	timeout                  time.Duration
+}
+
+func declareOptions(d *models.Decl) options {
+	choose := func(name, doc string, choices ...string) string {
+		all := strings.Join(choices, ", ")
+		choice := d.Text(name, choices[0], doc+": "+all)
+		if !slices.Contains(choices, choice) {
+			d.Fail(fmt.Errorf("%s cannot be %q; choose one of %s", name, choice, all))
+		}
+		return choice
+	}
+	o := options{
+		kind:        choose("kind", "the interface to use", "auto", "cosimulation", "exchange"),
+		feedthrough: choose("feedthrough", "how outputs follow inputs", "auto", direct, withStep, delayed),
+		rk4:         choose("solver", "for model exchange", "rk4", "euler") == "rk4",
+		locate:      choose("events", "where model exchange handles a state event", "locate", "step") == "locate",
+		logging:     choose("logging", "ask the FMU for debug messages", "false", "true") == "true",
+		ports:       d.Text("ports", "", "power ports, as the reader of a rig writes them"),
+	}
+	seconds, err := units.Parse(d.Text("timeout", dl.DefaultTimeout.String(), "the longest that a call may take"), "s")
+	if err != nil || !(seconds > 0) {
+		d.Fail(fmt.Errorf("timeout must be a time above zero; write it as in 30s"))
+	}
+	o.timeout = time.Duration(min(seconds, 1e9) * 1e9)
+	return o
+}
+
+// interfaceOf chooses the kind of simulation, and checks that it can run here.
+func (o *options) interfaceOf(f *archive.FMU) (*archive.Interface, error) {
+	kind := cmp.Or(f.CoSimulation, f.ModelExchange)
+	switch o.kind {
+	case "cosimulation":
+		kind = f.CoSimulation
+	case "exchange":
+		kind = f.ModelExchange
+	}
+	if kind == nil {
+		return nil, f.Errorf("the FMU does not offer the kind %s; leave kind out, or export it again", o.kind)
+	}
+	_, err := f.Library(kind)
+	return kind, err
+}
