@@ -92,6 +92,15 @@ func TestHookEndsTheRunWithItsStatus(t *testing.T) {
 	}
 }
 
+func TestComponentMayFinishTheRun(t *testing.T) {
+	testenv.OwnCores(t)
+	job := testJob(1000).withFault("finish", 0.005)
+	job.Final = []string{"a.clock"}
+	if stats, outcome, err := finish(t, job); err != nil || stats.Steps != 5 || !slices.Equal(outcome.Final, []float64{0.005}) {
+		t.Errorf("%v after %d steps; %+v", err, stats.Steps, outcome)
+	}
+}
+
 func TestCrashAndHangNameTheComponent(t *testing.T) {
 	testenv.OwnCores(t)
 	for fault, says := range map[string]string{"crash": "crashed (exit status 7) after t = 0.004 s (step 4)", "hang": "hung after t = 0.004 s (step 4)"} {

@@ -13,6 +13,7 @@ package rt
 
 import (
 	"encoding/json"
+	"slices"
 	"time"
 
 	"rtrun/sim"
@@ -106,6 +107,11 @@ type Job struct {
 
 // period returns the nanoseconds of wall time that a step has.
 func (j *Job) period() float64 { return j.Graph.Step * 1e9 / j.Speed }
+
+// seatOf returns the index in Cores of a worker's core. Some cores may have no worker.
+func (j *Job) seatOf(e *sim.Engine, worker int) int {
+	return slices.Index(j.Cores, e.Partition().CPUs[worker])
+}
 
 func (j *Job) ticksPerStep() int64 {
 	if j.Phasing == Alternate {

@@ -24,16 +24,16 @@ func quietRuntime(threads int) {
 	runtime.GC()
 }
 
-// launch gives the index-th thread of a team an operating-system thread, on
-// which it runs once start is closed. refused says why it has no priority.
-func launch(t *thread, index int, start <-chan struct{}, running *sync.WaitGroup) (refused, err error) {
+// launch gives a member of a team an operating-system thread, on which it
+// runs once start is closed. refused says why it has no priority.
+func launch(t *thread, start <-chan struct{}, running *sync.WaitGroup) (refused, err error) {
 	job, prepared := t.team.job, make(chan struct{})
 	running.Add(1)
 	go func() {
 		runtime.LockOSThread()
 		growStack(0)
 		blockPreemptionSignal()
-		err = pinning.Pin(job.Cores[index], fmt.Sprint("rt-", index))
+		err = pinning.Pin(job.Cores[t.seat], fmt.Sprint("rt-", t.seat))
 		if refused = pinning.Prioritise(job.Priority); refused != nil {
 			t.waiter.margin, t.waiter.widest = leastMargin, leastMargin
 		}

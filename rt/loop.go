@@ -1,6 +1,7 @@
 package rt
 
 import (
+	"errors"
 	"sync/atomic"
 
 	"rtrun/models"
@@ -30,6 +31,7 @@ type team struct {
 // A thread is one member of a team. Only done is read by another.
 type thread struct {
 	team   *team
+	seat   int // of its core among the job's
 	worker *sim.Worker
 	waiter waiter
 	books  accountant
@@ -51,9 +53,14 @@ func newTeam(job *Job, b *boundary, c clock, mustRest bool) *team {
 	tm := &team{job: job, shared: b.shared, boundary: b, grid: grid{tick: job.period() / float64(job.ticksPerStep())}}
 	tm.judge = judge{deadline: job.Deadline, budget: job.Budget, graceSteps: b.engine.Plan().Steps(job.Budget.Grace)}
 	tm.gate.Store(-1)
+	for _, l := range b.shared.ledgers {
+		l.alive.Store(retired) // unless a thread takes it
+	}
 	for i, worker := range b.engine.Workers() {
-		l := b.shared.ledgers[i]
-		t := &thread{team: tm, worker: worker, books: accountant{ledger: l}}
+		seat := job.seatOf(b.engine, i)
+		l := b.shared.ledgers[seat]
+		l.alive.Store(0)
+		t := &thread{team: tm, seat: seat, worker: worker, books: accountant{ledger: l}}
 		t.waiter = waiter{clock: c, mode: job.Wait, stop: &b.shared.stop, alive: &l.alive, margin: mostMargin / 2, widest: mostMargin}
 		if mustRest {
 			t.waiter.rest = restFor(tm.grid.tick)
@@ -119,7 +126,11 @@ func (t *thread) leadStep(n int64) bool {
 		ok = t.await(&other.done, 2*n) && ok
 		missed = missed || other.done.Load()%2 == 1
 	}
-	if !ok || tm.boundary.engine.Stopped(n+1) {
+	if !ok && tm.shared.stop.Load() {
+		return false
+	}
+	last := tm.boundary.engine.Stopped(n + 1)
+	if last && tm.failure() != nil {
 		return false
 	}
 	tm.torn, tm.err = false, tm.boundary.after(n)
@@ -128,7 +139,16 @@ func (t *thread) leadStep(n int64) bool {
 	if tm.err == nil && !tm.judge.allows(n, missed) {
 		tm.err = tm.judge.verdict(n, tm.boundary.engine.Plan().Time(n))
 	}
-	return tm.err == nil
+	return tm.err == nil && !last
+}
+
+// failure returns the engine's error, unless a component has only said that the
+// run is complete.
+func (tm *team) failure() error {
+	if err := tm.boundary.engine.Err(); !errors.Is(err, models.ErrFinished) {
+		return err
+	}
+	return nil
 }
 
 func (t *thread) follow() {

@@ -34,7 +34,7 @@ func localTeam(t testing.TB, job *Job, c clock) *team {
 	if err != nil {
 		t.Fatal(err)
 	}
-	e, err := plan.Start(sim.Options{})
+	e, err := plan.Start(sim.Options{CPUs: job.Cores})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -220,10 +220,7 @@ func TestHybridLearnsHowLateItWakes(t *testing.T) {
 }
 
 // hastyClock is the wall clock, but every tick is due at once.
-type hastyClock struct {
-	wallClock
-	skew int64
-}
+type hastyClock struct{ skew int64 }
 
 func (c *hastyClock) now() int64         { return monotonic() + c.skew }
 func (c *hastyClock) sleepUntil(t int64) { c.skew += max(t-c.now(), 0) }

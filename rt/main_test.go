@@ -26,6 +26,7 @@ type relay struct {
 	in, out, clock *float64
 	at             float64
 	fault          string
+	fail           func(error)
 }
 
 var (
@@ -44,7 +45,8 @@ func (r *relay) Declare(d *models.Decl) {
 	r.fault = d.Text("fault", "", "")
 }
 
-func (r *relay) Init(models.Env) error {
+func (r *relay) Init(env models.Env) error {
+	r.fail = env.Fail
 	if r.fault == "refuse" {
 		return diag.Errorf("no such valve")
 	}
@@ -69,6 +71,8 @@ func (r *relay) misbehave(t float64) {
 		garbage = new([64]byte)
 	case "touch":
 		touchFreshPage()
+	case "finish":
+		r.fail(models.ErrFinished)
 	case "crash":
 		os.Exit(7)
 	case "hang":

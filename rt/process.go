@@ -134,7 +134,7 @@ func (p *process) watch(messages <-chan message, reaped <-chan struct{}) {
 			if err := dog.check(last.Stage, isClosed(p.begun)); err != nil {
 				stop()
 				p.kill(err)
-			} else if p.shared.ledgers[0].alive.Load() == retired {
+			} else if p.shared.stop.Load() {
 				stop() // on a busy host the message may be long in coming
 			}
 		}

@@ -77,7 +77,7 @@ func (s *server) serve(newHooks HookMaker) (err error) {
 	}
 	defer func() { err = errors.Join(err, e.Close()) }()
 	for i, w := range e.Workers() {
-		w.Trace(&memory.ledgers[i].inside)
+		w.Trace(&memory.ledgers[s.job.seatOf(e, i)].inside)
 	}
 	hooks, err := newHooks(e, s.job.Hooks)
 	if err != nil {
@@ -103,8 +103,8 @@ func (s *server) run(b *boundary) error {
 	start := make(chan struct{})
 	var running sync.WaitGroup
 	var priority error
-	for i, t := range tm.threads {
-		refused, err := launch(t, i, start, &running)
+	for _, t := range tm.threads {
+		refused, err := launch(t, start, &running)
 		if err != nil {
 			return err
 		}
@@ -130,7 +130,7 @@ func (s *server) run(b *boundary) error {
 	err := s.messages.Encode(message{Stage: stopped})
 	s.outcome.Allocations = allocationsUnder((*thread).run)
 	s.gather(b, tm.torn)
-	return cmp.Or(b.engine.Err(), tm.err, err)
+	return cmp.Or(tm.failure(), tm.err, err)
 }
 
 func (s *server) gather(b *boundary, torn bool) {

@@ -39,7 +39,7 @@ type runReport struct {
 	}
 }
 
-func readRunReport(t *testing.T, dir, name string) (r runReport) {
+func readRunReport(t testing.TB, dir, name string) (r runReport) {
 	t.Helper()
 	if err := json.Unmarshal([]byte(textOf(t, dir, name)), &r); err != nil {
 		t.Fatal(err)
@@ -47,7 +47,7 @@ func readRunReport(t *testing.T, dir, name string) (r runReport) {
 	return r
 }
 
-func textOf(t *testing.T, dir, name string) string {
+func textOf(t testing.TB, dir, name string) string {
 	t.Helper()
 	data, err := os.ReadFile(filepath.Join(dir, name))
 	if err != nil {
@@ -57,7 +57,7 @@ func textOf(t *testing.T, dir, name string) string {
 }
 
 // eventually waits for a condition, far longer than a loaded machine needs.
-func eventually(t *testing.T, what string, holds func() bool) {
+func eventually(t testing.TB, what string, holds func() bool) {
 	t.Helper()
 	for began := time.Now(); !holds(); time.Sleep(5 * time.Millisecond) {
 		if time.Since(began) > time.Minute {
@@ -67,7 +67,7 @@ func eventually(t *testing.T, what string, holds func() bool) {
 }
 
 // coreList returns the last n cores, as --cores takes them.
-func coreList(t *testing.T, n int) string {
+func coreList(t testing.TB, n int) string {
 	t.Helper()
 	cores := pinning.Allowed()
 	if len(cores) < n {
@@ -78,7 +78,7 @@ func coreList(t *testing.T, n int) string {
 
 // background is an rtrun that runs beside its test. It collects both outputs.
 type background struct {
-	t      *testing.T
+	t      testing.TB
 	cmd    *exec.Cmd
 	exited chan struct{}
 	mu     sync.Mutex
@@ -87,7 +87,7 @@ type background struct {
 
 // startRun starts rtrun in dir and returns once it says that it is running. The
 // test must own the cores.
-func startRun(t *testing.T, dir string, args ...string) *background {
+func startRun(t testing.TB, dir string, args ...string) *background {
 	t.Helper()
 	cmd := exec.Command(testenv.Rtrun(t), args...)
 	cmd.Dir = dir
@@ -96,7 +96,7 @@ func startRun(t *testing.T, dir string, args ...string) *background {
 	return b
 }
 
-func startInBackground(t *testing.T, cmd *exec.Cmd) *background {
+func startInBackground(t testing.TB, cmd *exec.Cmd) *background {
 	t.Helper()
 	b := &background{t: t, cmd: cmd, exited: make(chan struct{})}
 	if cmd.Stdout = b; cmd.Stderr == nil {

@@ -56,10 +56,12 @@ func Control(ctx context.Context, address string) (*Tracking, error) {
 	if err == nil {
 		err = errors.Join(t.control(ctx, client), client.Close())
 	}
-	if err == nil || ctx.Err() != nil { // the server leaves when the run ends
+	select {
+	case <-ctx.Done(): // which is when the server leaves
 		return t, nil
+	default:
+		return t, fmt.Errorf("the demo's controller has lost the servo: %w", err)
 	}
-	return t, fmt.Errorf("the demo's controller has lost the servo: %w", err)
 }
 
 func (t *Tracking) control(ctx context.Context, client *modbus.ModbusClient) error {
