@@ -63,3 +63,20 @@ func (b *vectorBatch) fetch(i int) {
 }
 
 func (b *vectorBatch) commit(i int) { b.Commit(i) }
+
+// flatten returns the calls that s comes down to, where making them directly is faster.
+func flatten(s stepper) (calls sequence) {
+	const few = 4
+	switch s := s.(type) {
+	case sequence:
+		return s
+	case *plainBatch:
+		if s.n <= few {
+			for i := range s.n {
+				calls = append(calls, s.instances.At(i))
+			}
+			return calls
+		}
+	}
+	return sequence{s}
+}

@@ -148,10 +148,17 @@ func (f stepFunc) Step(t float64) { f(t) }
 type sequence []stepper
 
 // Step stays a call of its own: inlined, its loop would reload the caller's
-// registers after every component.
+// registers after every component. It calls from several places, because a
+// processor predicts a call sooner the fewer targets it has.
 //
 //go:noinline
 func (q sequence) Step(t float64) {
+	for ; len(q) >= 4; q = q[4:] {
+		q[0].Step(t)
+		q[1].Step(t)
+		q[2].Step(t)
+		q[3].Step(t)
+	}
 	for _, s := range q {
 		s.Step(t)
 	}

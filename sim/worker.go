@@ -21,10 +21,13 @@ type Worker struct {
 	n        int64 // the step under way, or the last one taken
 	entries  []entry
 	segments []segment
+	busy     sequence   // that of all segments
+	meets    bool       // it waits for another thread, or one for it
 	firstOf  [4]int     // the first segment of each phase, and the end
 	own      []float64  // the memory that it alone touches
 	shared   []*float64 // what it writes elsewhere
 	gaveUp   bool       // waiting for a lane
+	finite   func([]float64) bool
 	tracer
 	waiter func(progress *atomic.Int64, want int64) bool
 }
@@ -47,7 +50,7 @@ func (e *Engine) addWorkers(threads int) {
 	e.entryOf = make([]*entry, len(e.plan.tasks))
 	for _, r := range e.layout.regions[:threads] {
 		w := &Worker{engine: e, clock: e.plan.clock, stride: e.schedule.stride, own: e.mem[r[0]:r[1]]}
-		w.entries, w.waiter = make([]entry, 0, w.stride), e.await
+		w.entries, w.waiter, w.finite = make([]entry, 0, w.stride), e.await, e.kernels.FiniteTest()
 		w.rewind(0)
 		e.workers = append(e.workers, w)
 	}
@@ -82,9 +85,9 @@ func (w *Worker) add(j *job) {
 	s := e.compile(j, w)
 	w.entries = append(w.entries, entry{stepper: s})
 	seg.entries = w.entries[len(w.entries)-len(seg.entries)-1:]
-	if q, ok := s.(sequence); !ok || len(q) > 0 {
-		seg.busy = append(seg.busy, s)
-	}
+	calls := flatten(s)
+	seg.busy, w.busy = append(seg.busy, calls...), append(w.busy, calls...)
+	w.meets = w.meets || j.published || len(j.waits) > 0
 	for _, t := range j.tasks {
 		e.entryOf[t.id] = &w.entries[len(w.entries)-1]
 	}
@@ -111,7 +114,17 @@ func (w *Worker) OnWait(wait func(progress *atomic.Int64, want int64) bool) { w.
 
 // Step takes this worker's share of the next step. It returns false if the step
 // failed or was given up; [Engine.Err] then tells why.
-func (w *Worker) Step() bool { return w.Phases(models.S, models.Q) }
+func (w *Worker) Step() bool {
+	if w.meets || w.engine.overrides > 0 {
+		return w.Phases(models.S, models.Q)
+	}
+	if w.engine.Stopped(w.n + 1) {
+		return false
+	}
+	w.n++
+	w.busy.Step(w.clock.at(w.n))
+	return w.check()
+}
 
 // Phases takes a part of the next step: the phases from first to last. The
 // calls for one step must cover S, C and Q in that order.
@@ -160,7 +173,7 @@ func (w *Worker) runTo(last int64) {
 
 // check looks for values that are not finite, and reports whether the run goes on.
 func (w *Worker) check() bool {
-	if !w.engine.kernels.Finite(w.own) || !allFinite(w.shared) {
+	if !w.finite(w.own) || !allFinite(w.shared) {
 		w.blame()
 	}
 	return !w.engine.Stopped(w.n + 1)

@@ -14,7 +14,8 @@ type region struct {
 	pending  []*node // in the graph's order
 }
 
-// worthSkipping is the least cost of a region that earns it a jump.
+// worthSkipping is the least cost of a region that earns it a jump. It is no
+// more than that of any access by address, which must never be given rubbish.
 const worthSkipping = 12
 
 // costs holds the rough time of the operations that take more than an addition.

@@ -32,13 +32,4 @@ func detect() Set {
 	return AVX512
 }
 
-// Finite reports whether no cell is NaN or infinite. Their number is a multiple of 16.
-func (c Choice) Finite(cells []float64) bool {
-	switch {
-	case c.set == Portable || len(cells) == 0:
-		return finite(cells)
-	case c.set == AVX2:
-		return finiteAVX2(cells)
-	}
-	return finiteAVX512(cells)
-}
+var finiteTests = map[Set]func([]float64) bool{Portable: finite, AVX2: finiteAVX2, AVX512: finiteAVX512}

@@ -28,6 +28,8 @@ TEXT ·finiteAVX2(SB), NOSPLIT, $0-25
 	MOVQ   cells_len+8(FP), CX
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
+	TESTQ  CX, CX
+	JEQ    done
 
 next:
 	TEST(0, Y2, Y0)
@@ -37,6 +39,8 @@ next:
 	ADDQ   $128, SI
 	SUBQ   $16, CX
 	JGT    next
+
+done:
 	VORPD  Y1, Y0, Y0
 	VPTEST Y0, Y0
 	SETEQ  ret+24(FP)
@@ -48,6 +52,8 @@ TEXT ·finiteAVX512(SB), NOSPLIT, $0-25
 	MOVQ   cells_len+8(FP), CX
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
+	TESTQ  CX, CX
+	JEQ    done
 
 next:
 	TEST(0, Z2, Z0)
@@ -55,6 +61,8 @@ next:
 	ADDQ     $128, SI
 	SUBQ     $16, CX
 	JGT      next
+
+done:
 	VORPD    Z1, Z0, Z0
 	VPTESTMQ Z0, Z0, K1
 	KORTESTB K1, K1

@@ -7,9 +7,7 @@ package vector
 const widest = Portable
 
 var (
-	kernels   map[string]*kernel
-	checksums map[string]uint64
+	kernels     map[string]*kernel
+	checksums   map[string]uint64
+	finiteTests = map[Set]func([]float64) bool{Portable: finite}
 )
-
-// Finite reports whether no cell is NaN or infinite. Their number is a multiple of 16.
-func (Choice) Finite(cells []float64) bool { return finite(cells) }

@@ -57,10 +57,11 @@ func Choose() (Choice, error) {
 
 // For returns the instruction set for a batch of n instances.
 func (c Choice) For(n int) Set {
+	const fewest = 3 // two instances are faster on their own
 	switch {
 	case c.forced || n > int(AVX2):
 		return c.set
-	case n == int(AVX2):
+	case n >= fewest:
 		return min(c.set, AVX2)
 	}
 	return Portable
