@@ -27,7 +27,7 @@ func (e *Engine) newBatch(j *job, instances models.Batch, thread int) batch {
 	if j.driven || j.alone != nil || plain.n == 1 || !vector.Covers(set, instances.At(0)) {
 		return plain
 	}
-	return &vectorBatch{plain: plain, set: set, memory: vector.Memory{Cells: e.mem, Spare: e.layout.spare(thread)}}
+	return &vectorBatch{plain: plain, set: set, memory: &e.memories[thread]}
 }
 
 type plainBatch struct {
@@ -45,7 +45,7 @@ type vectorBatch struct {
 	*vector.Batch // nil until begin
 	plain         *plainBatch
 	set           vector.Set
-	memory        vector.Memory
+	memory        *vector.Memory
 }
 
 func (b *vectorBatch) begin() {

@@ -42,6 +42,7 @@ type Engine struct {
 	schedule  *schedule
 	layout    *layout
 	mem       []float64
+	memories  []vector.Memory // for each thread
 	kernels   vector.Choice
 
 	instances  []instance // for each part
@@ -89,7 +90,7 @@ func (p *Plan) New(opts Options) (*Engine, error) {
 	e.patience = patienceFor(threads)
 	e.schedule = p.newSchedule(opts.Partition, p.chunker(opts))
 	e.layout = p.newLayout(e.schedule, threads)
-	e.mem = vector.Aligned(e.layout.size)
+	e.mem, e.memories = e.layout.allocate()
 	for c, v := range p.start {
 		*e.at(cell(c)) = v
 	}

@@ -1,6 +1,9 @@
 package sim
 
-import "rtrun/models"
+import (
+	"rtrun/internal/vector"
+	"rtrun/models"
+)
 
 const lineFloats = 16 // two cache lines, which processors fetch as a pair
 
@@ -29,7 +32,7 @@ func (p *Plan) newLayout(s *schedule, threads int) *layout {
 		}
 		l.align()
 		l.regions = append(l.regions, [2]int{lo, l.size})
-		l.size += lineFloats // see spare
+		l.size += vector.Gap // which begins with the thread's spare cells
 	}
 	for _, b := range p.blocks {
 		if s.crosses[b.id] {
@@ -78,5 +81,11 @@ func (l *layout) place(b *block) {
 
 func (l *layout) align() { l.size = (l.size + lineFloats - 1) / lineFloats * lineFloats }
 
-// spare returns where the cells begin that follow a thread's region and that no block has.
-func (l *layout) spare(thread int) int { return l.regions[thread][1] }
+// allocate returns zeroed memory, and each thread's view of it for its kernels.
+func (l *layout) allocate() (mem []float64, views []vector.Memory) {
+	mem = vector.Isolated(l.size)
+	for _, region := range l.regions {
+		views = append(views, vector.Memory{Cells: mem, Spare: region[1]})
+	}
+	return mem, views
+}

@@ -10,17 +10,6 @@ import (
 // Stepper is a pointer to a component's struct.
 type Stepper interface{ Step(t float64) }
 
-// Memory is where the links of instances point.
-type Memory struct {
-	Cells []float64
-	// Spare is the first of SpareCells cells that nobody reads. Lanes that lack
-	// some port use those.
-	Spare int
-}
-
-// SpareCells is the size of the largest node that a kernel can use.
-const SpareCells = 8
-
 // entryHead counts the words that begin a group's entry in the table: two for
 // its mask of dense links, and one for the place of its fixed rows. The offset
 // in bytes of each lane of each link follows.
@@ -43,7 +32,7 @@ type Batch struct {
 
 	kernel *kernel
 	lanes  int
-	memory Memory
+	memory *Memory
 	packed []unsafe.Pointer
 	laneOf []int // for each instance: its place in packed, or −1
 
@@ -59,7 +48,7 @@ func Covers(set Set, instance Stepper) bool { return set != Portable && kernelOf
 
 // Pack returns a batch of instances that the instruction set covers. Their
 // pointers and slices must not change afterwards.
-func Pack(set Set, instances []Stepper, memory Memory) *Batch {
+func Pack(set Set, instances []Stepper, memory *Memory) *Batch {
 	k := kernelOf(instances[0])
 	b := &Batch{run: k.avx2, kernel: k, lanes: int(set), memory: memory, laneOf: make([]int, len(instances))}
 	if set == AVX512 {
@@ -77,8 +66,8 @@ func Pack(set Set, instances []Stepper, memory Memory) *Batch {
 		return b
 	}
 	b.groups = (len(b.packed) + b.lanes - 1) / b.lanes
-	b.stateRows = Aligned(b.groups * len(k.state) * b.lanes)
-	b.fixedRows = Aligned((b.groups + 1) * len(k.fixed) * b.lanes)
+	b.stateRows = memory.rows(b.groups * len(k.state) * b.lanes)
+	b.fixedRows = memory.rows((b.groups + 1) * len(k.fixed) * b.lanes)
 	b.entries = make([]uint32, b.groups*(entryHead+len(k.links)*b.lanes))
 	b.state, b.fixed = unsafe.SliceData(b.stateRows), unsafe.SliceData(b.fixedRows)
 	b.mem, b.table = &memory.Cells[0], &b.entries[0]
@@ -91,14 +80,6 @@ func Pack(set Set, instances []Stepper, memory Memory) *Batch {
 		b.share(group)
 	}
 	return b
-}
-
-// Aligned returns n zeros that have their pairs of cache lines to themselves.
-func Aligned(n int) []float64 {
-	const pair = 16
-	mem := make([]float64, n+2*pair)
-	skip := int(-uintptr(unsafe.Pointer(&mem[0])) % (8 * pair) / 8)
-	return mem[skip : skip+n]
 }
 
 // cell returns the index of the cell that a link of an instance points to.

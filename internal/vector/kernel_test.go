@@ -163,7 +163,7 @@ func differ(got, want []float64) error {
 
 func compare(typ *models.Type, set vector.Set, seed uint64) error {
 	plain, packed, wild := newBench(typ, seed), newBench(typ, seed), seed%4 == 0
-	batch := vector.Pack(set, packed.instances, vector.Memory{Cells: packed.cells})
+	batch := vector.Pack(set, packed.instances, &vector.Memory{Cells: packed.cells})
 	for step := range 12 {
 		for _, b := range []*bench{plain, packed} {
 			if step%3 != 2 {
