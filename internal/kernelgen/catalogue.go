@@ -7,12 +7,16 @@ var catalogue = map[string][]string{
 	"hydraulic": {
 		"volume", "multiVolume", "pressureSource", "flowSource", "plug",
 		"laminarOrifice", "turbulentOrifice", "joint", "tee",
-		"checkValve", "pilotCheckValve", "shuttleValve", "directValve", "pilotedValve", "overCentreValve",
-		"valve22", "valve32", "valve42", "valve33", "valve43", "loadSensingValve", "openCentreValve", "floatValve", "tandemValve",
-		"pump", "controlledPump", "motor", "machine", "cylinder", "springCylinder",
+		"checkValve", "pilotCheckValve", "onOffCheckValve", "shuttleValve", "directValve", "pilotedValve", "overCentreValve",
+		"valve22", "valve32", "valve42", "reversingValve",
+		"valve33", "valve43", "loadSensingValve", "openCentreValve", "floatValve", "tandemValve",
+		"pump", "controlledPump", "motor", "machine", "cylinder", "springCylinder", "fourChamberCylinder", "loadedCylinder",
 		"differenceSensor", "powerSensor", "nodeSensor",
 	},
-	"mechanic": {"spring", "roundShaft", "gearShaft", "mass", "multiMass", "sticker", "load", "gear", "force", "anchor", "velocity"},
+	"mechanic": {
+		"spring", "roundShaft", "gearShaft", "force", "anchor", "velocity",
+		"mass", "multiMass", "twoMasses", "sticker", "load", "gear", "clutch",
+	},
 	"electric": {"resistor", "inductor", "capacitor", "motor"},
 	"signal": {
 		"gain", "add", "subtract", "multiply", "sum", "scale", "step",

@@ -29,12 +29,14 @@ type bench struct {
 	instances []vector.Stepper
 	cells     []float64
 	used      int
+	seen      []float64
+	crowded   int // multi-ports with more than four connections
 }
 
 const dt = 1e-3
 
 func newBench(typ *models.Type, seed uint64) *bench {
-	b := &bench{Rand: rand.New(rand.NewPCG(seed, 1)), cells: make([]float64, 1<<13), used: vector.SpareCells}
+	b := &bench{Rand: rand.New(rand.NewPCG(seed, 1)), cells: make([]float64, 1<<12), used: vector.SpareCells}
 	n, alike := 1+b.IntN(19), b.IntN(3) == 0
 	batch, decls := typ.New(n), make([]*models.Decl, n)
 	for i := range decls {
@@ -76,6 +78,9 @@ func (b *bench) bind(pin *models.Pin, alike bool) {
 	count, size := 1, 1
 	if pin.IsMulti {
 		count += b.IntN(1 + b.IntN(10))
+	}
+	if count > 4 {
+		b.crowded++
 	}
 	if pin.Domain != nil {
 		size = len(pin.Domain.Vars)
@@ -145,11 +150,11 @@ func (b *bench) disturb(i int, wild bool) {
 }
 
 func (b *bench) numbers() []float64 {
-	all := append([]float64{}, b.cells[vector.SpareCells:b.used+vector.SpareCells]...)
+	b.seen = append(b.seen[:0], b.cells[vector.SpareCells:b.used+vector.SpareCells]...)
 	for _, s := range b.instances {
-		eachNumber(reflect.ValueOf(s).Elem(), func(x float64, _ *float64) { all = append(all, x) })
+		eachNumber(reflect.ValueOf(s).Elem(), func(x float64, _ *float64) { b.seen = append(b.seen, x) })
 	}
-	return all
+	return b.seen
 }
 
 func differ(got, want []float64) error {
@@ -164,6 +169,9 @@ func differ(got, want []float64) error {
 func compare(typ *models.Type, set vector.Set, seed uint64) error {
 	plain, packed, wild := newBench(typ, seed), newBench(typ, seed), seed%4 == 0
 	batch := vector.Pack(set, packed.instances, &vector.Memory{Cells: packed.cells})
+	if n := batch.Misfits(); n > packed.crowded {
+		return fmt.Errorf("seed %d: %d instances step themselves, and only %d multi-ports are crowded", seed, n, packed.crowded)
+	}
 	for step := range 12 {
 		for _, b := range []*bench{plain, packed} {
 			if step%3 != 2 {

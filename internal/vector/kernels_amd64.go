@@ -125,6 +125,14 @@ var kernels = map[string]*kernel{
 		avx2:   hydraulicPilotCheckValveAVX2,
 		avx512: hydraulicPilotCheckValveAVX512,
 	},
+	"rtrun/models/hydraulic.onOffCheckValve": {
+		files:  []string{"hydraulic/checkvalve.go", "hydraulic/flow.go", "hydraulic/spool.go", "internal/numeric/filter.go", "node.go"},
+		state:  []field{{88, floatField, 0}, {104, floatField, 0}, {96, floatField, 0}, {112, floatField, 0}},
+		fixed:  []field{{40, floatField, 0}, {48, floatField, 0}, {56, floatField, 0}, {64, floatField, 0}, {72, floatField, 0}, {80, floatField, 0}, {24, floatField, 0}, {32, floatField, 0}, {152, floatField, 0}},
+		links:  []link{{0, -1, 0b1100, 0b11}, {8, -1, 0b1100, 0b11}, {136, -1, 0b1, 0b0}, {16, -1, 0b0, 0b1}, {144, -1, 0b0, 0b1}},
+		avx2:   hydraulicOnOffCheckValveAVX2,
+		avx512: hydraulicOnOffCheckValveAVX512,
+	},
 	"rtrun/models/hydraulic.shuttleValve": {
 		files:  []string{"hydraulic/flow.go", "hydraulic/orifice.go", "node.go"},
 		state:  []field{},
@@ -180,6 +188,14 @@ var kernels = map[string]*kernel{
 		links:  []link{{32, -1, 0b1, 0b0}, {40, -1, 0b1111, 0b11}, {0, -1, 0b1100, 0b11}, {8, -1, 0b1100, 0b11}, {16, -1, 0b1100, 0b11}, {24, -1, 0b1100, 0b11}, {48, -1, 0b0, 0b1}},
 		avx2:   hydraulicValve42AVX2,
 		avx512: hydraulicValve42AVX512,
+	},
+	"rtrun/models/hydraulic.reversingValve": {
+		files:  []string{"hydraulic/flow.go", "hydraulic/spool.go", "hydraulic/twoposition.go", "internal/numeric/filter.go", "node.go"},
+		state:  []field{{112, floatField, 0}, {128, floatField, 0}, {120, floatField, 0}, {136, floatField, 0}},
+		fixed:  []field{{200, byteField, 0}, {56, floatField, 0}, {184, floatField, 0}, {192, floatField, 0}, {72, floatField, 0}, {80, floatField, 0}, {88, floatField, 0}, {96, floatField, 0}, {104, floatField, 0}, {201, boolField, 0}, {64, floatField, 0}, {208, floatField, 0}, {224, floatField, 0}, {232, floatField, 0}, {216, floatField, 0}},
+		links:  []link{{32, -1, 0b1, 0b0}, {40, -1, 0b1111, 0b11}, {0, -1, 0b1100, 0b11}, {8, -1, 0b1100, 0b11}, {16, -1, 0b1100, 0b11}, {24, -1, 0b1100, 0b11}, {48, -1, 0b0, 0b1}},
+		avx2:   hydraulicReversingValveAVX2,
+		avx512: hydraulicReversingValveAVX512,
 	},
 	"rtrun/models/hydraulic.valve33": {
 		files:  []string{"hydraulic/flow.go", "hydraulic/spool.go", "hydraulic/threeposition.go", "internal/numeric/filter.go", "node.go"},
@@ -277,6 +293,22 @@ var kernels = map[string]*kernel{
 		avx2:   hydraulicSpringCylinderAVX2,
 		avx512: hydraulicSpringCylinderAVX512,
 	},
+	"rtrun/models/hydraulic.fourChamberCylinder": {
+		files:  []string{"hydraulic/chamber.go", "hydraulic/cylinder.go", "hydraulic/flow.go", "hydraulic/volume.go", "node.go"},
+		state:  []field{{32, floatField, 0}, {40, floatField, 0}, {136, floatField, 0}, {144, floatField, 0}, {240, floatField, 0}, {248, floatField, 0}, {344, floatField, 0}, {352, floatField, 0}, {24, floatField, 0}, {128, floatField, 0}, {232, floatField, 0}, {336, floatField, 0}, {464, floatField, 0}},
+		fixed:  []field{{488, floatField, 0}, {496, floatField, 0}, {504, floatField, 0}, {528, floatField, 0}, {536, floatField, 0}, {568, floatField, 0}, {48, floatField, 0}, {56, floatField, 0}, {72, floatField, 0}, {64, floatField, 0}, {0, lengthField, 4}, {80, floatField, 0}, {152, floatField, 0}, {160, floatField, 0}, {176, floatField, 0}, {168, floatField, 0}, {104, lengthField, 4}, {184, floatField, 0}, {256, floatField, 0}, {264, floatField, 0}, {280, floatField, 0}, {272, floatField, 0}, {208, lengthField, 4}, {288, floatField, 0}, {360, floatField, 0}, {368, floatField, 0}, {384, floatField, 0}, {376, floatField, 0}, {312, lengthField, 4}, {392, floatField, 0}, {608, boolField, 0}, {424, floatField, 0}, {440, floatField, 0}, {456, floatField, 0}, {472, floatField, 0}, {432, floatField, 0}},
+		links:  []link{{416, -1, 0b110011, 0b1100}, {0, 0, 0b1111, 0b1100}, {0, 1, 0b1111, 0b1100}, {0, 2, 0b1111, 0b1100}, {0, 3, 0b1111, 0b1100}, {104, 0, 0b1111, 0b1100}, {104, 1, 0b1111, 0b1100}, {104, 2, 0b1111, 0b1100}, {104, 3, 0b1111, 0b1100}, {208, 0, 0b1111, 0b1100}, {208, 1, 0b1111, 0b1100}, {208, 2, 0b1111, 0b1100}, {208, 3, 0b1111, 0b1100}, {312, 0, 0b1111, 0b1100}, {312, 1, 0b1111, 0b1100}, {312, 2, 0b1111, 0b1100}, {312, 3, 0b1111, 0b1100}},
+		avx2:   hydraulicFourChamberCylinderAVX2,
+		avx512: hydraulicFourChamberCylinderAVX512,
+	},
+	"rtrun/models/hydraulic.loadedCylinder": {
+		files:  []string{"hydraulic/accumulator.go", "hydraulic/flow.go", "hydraulic/loadedcylinder.go", "internal/numeric/filter.go", "node.go"},
+		state:  []field{{64, floatField, 0}, {72, floatField, 0}, {80, floatField, 0}, {88, floatField, 0}, {120, floatField, 0}, {128, floatField, 0}, {24, floatField, 0}, {32, floatField, 0}, {40, floatField, 0}, {48, floatField, 0}, {56, floatField, 0}, {96, floatField, 0}, {104, floatField, 0}, {112, floatField, 0}},
+		fixed:  []field{{136, floatField, 0}, {144, floatField, 0}, {168, floatField, 0}, {176, floatField, 0}, {192, floatField, 0}, {160, floatField, 0}, {152, floatField, 0}, {184, floatField, 0}},
+		links:  []link{{0, -1, 0b1100, 0b11}, {8, -1, 0b1100, 0b11}, {16, -1, 0b1100, 0b10011}},
+		avx2:   hydraulicLoadedCylinderAVX2,
+		avx512: hydraulicLoadedCylinderAVX512,
+	},
 	"rtrun/models/hydraulic.differenceSensor": {
 		files:  []string{"hydraulic/sensor.go"},
 		state:  []field{},
@@ -341,6 +373,30 @@ var kernels = map[string]*kernel{
 		avx2:   mechanicGearShaftAVX2,
 		avx512: mechanicGearShaftAVX512,
 	},
+	"rtrun/models/mechanic.force": {
+		files:  []string{"mechanic/source.go", "node.go"},
+		state:  []field{},
+		fixed:  []field{},
+		links:  []link{{8, -1, 0b1, 0b0}, {0, -1, 0b0, 0b100}},
+		avx2:   mechanicForceAVX2,
+		avx512: mechanicForceAVX512,
+	},
+	"rtrun/models/mechanic.anchor": {
+		files:  []string{"mechanic/source.go", "node.go"},
+		state:  []field{},
+		fixed:  []field{},
+		links:  []link{{0, -1, 0b1100, 0b1}},
+		avx2:   mechanicAnchorAVX2,
+		avx512: mechanicAnchorAVX512,
+	},
+	"rtrun/models/mechanic.velocity": {
+		files:  []string{"internal/numeric/integrator.go", "mechanic/axis.go", "mechanic/source.go", "node.go"},
+		state:  []field{{40, floatField, 0}, {32, floatField, 0}},
+		fixed:  []field{{24, floatField, 0}, {48, boolField, 0}},
+		links:  []link{{8, -1, 0b1, 0b0}, {16, -1, 0b1, 0b0}, {0, -1, 0b1100, 0b10011}},
+		avx2:   mechanicVelocityAVX2,
+		avx512: mechanicVelocityAVX512,
+	},
 	"rtrun/models/mechanic.mass": {
 		files:  []string{"internal/numeric/filter.go", "mechanic/axis.go", "mechanic/mass.go", "mechanic/motion.go", "node.go"},
 		state:  []field{{32, floatField, 0}, {40, floatField, 0}, {48, floatField, 0}, {16, floatField, 0}, {56, floatField, 0}, {24, floatField, 0}},
@@ -356,6 +412,14 @@ var kernels = map[string]*kernel{
 		links:  []link{{0, 0, 0b1100, 0b10011}, {0, 1, 0b1100, 0b10011}, {0, 2, 0b1100, 0b10011}, {0, 3, 0b1100, 0b10011}, {24, 0, 0b1100, 0b10011}, {24, 1, 0b1100, 0b10011}, {24, 2, 0b1100, 0b10011}, {24, 3, 0b1100, 0b10011}},
 		avx2:   mechanicMultiMassAVX2,
 		avx512: mechanicMultiMassAVX512,
+	},
+	"rtrun/models/mechanic.twoMasses": {
+		files:  []string{"internal/legacy/legacy.go", "internal/numeric/body.go", "internal/numeric/filter.go", "mechanic/axis.go", "mechanic/motion.go", "mechanic/slider.go", "mechanic/twomass.go", "node.go"},
+		state:  []field{{56, floatField, 0}, {48, floatField, 0}, {96, floatField, 0}, {104, floatField, 0}, {112, floatField, 0}, {80, floatField, 0}, {120, floatField, 0}, {88, floatField, 0}, {40, floatField, 0}},
+		fixed:  []field{{160, boolField, 0}, {256, floatField, 0}, {248, floatField, 0}, {64, floatField, 0}, {144, floatField, 0}, {168, floatField, 0}, {152, floatField, 0}, {128, floatField, 0}, {136, floatField, 0}, {176, floatField, 0}, {184, floatField, 0}, {192, floatField, 0}, {200, floatField, 0}, {72, floatField, 0}},
+		links:  []link{{0, -1, 0b1100, 0b10011}, {8, -1, 0b1100, 0b10011}, {16, -1, 0b1100, 0b10011}, {24, -1, 0b0, 0b1}, {32, -1, 0b0, 0b1}},
+		avx2:   mechanicTwoMassesAVX2,
+		avx512: mechanicTwoMassesAVX512,
 	},
 	"rtrun/models/mechanic.sticker": {
 		files:  []string{"internal/numeric/filter.go", "internal/numeric/integrator.go", "mechanic/axis.go", "mechanic/block.go", "mechanic/friction.go", "node.go"},
@@ -381,29 +445,13 @@ var kernels = map[string]*kernel{
 		avx2:   mechanicGearAVX2,
 		avx512: mechanicGearAVX512,
 	},
-	"rtrun/models/mechanic.force": {
-		files:  []string{"mechanic/source.go", "node.go"},
-		state:  []field{},
-		fixed:  []field{},
-		links:  []link{{8, -1, 0b1, 0b0}, {0, -1, 0b0, 0b100}},
-		avx2:   mechanicForceAVX2,
-		avx512: mechanicForceAVX512,
-	},
-	"rtrun/models/mechanic.anchor": {
-		files:  []string{"mechanic/source.go", "node.go"},
-		state:  []field{},
-		fixed:  []field{},
-		links:  []link{{0, -1, 0b1100, 0b1}},
-		avx2:   mechanicAnchorAVX2,
-		avx512: mechanicAnchorAVX512,
-	},
-	"rtrun/models/mechanic.velocity": {
-		files:  []string{"internal/numeric/integrator.go", "mechanic/axis.go", "mechanic/source.go", "node.go"},
-		state:  []field{{40, floatField, 0}, {32, floatField, 0}},
-		fixed:  []field{{24, floatField, 0}, {48, boolField, 0}},
-		links:  []link{{8, -1, 0b1, 0b0}, {16, -1, 0b1, 0b0}, {0, -1, 0b1100, 0b10011}},
-		avx2:   mechanicVelocityAVX2,
-		avx512: mechanicVelocityAVX512,
+	"rtrun/models/mechanic.clutch": {
+		files:  []string{"internal/legacy/legacy.go", "internal/numeric/body.go", "internal/numeric/filter.go", "mechanic/axis.go", "mechanic/gear.go", "node.go"},
+		state:  []field{{32, floatField, 0}, {24, floatField, 0}, {16, floatField, 0}},
+		fixed:  []field{{96, floatField, 0}, {80, floatField, 0}, {56, floatField, 0}, {40, floatField, 0}, {104, boolField, 0}, {64, floatField, 0}, {48, floatField, 0}, {88, floatField, 0}},
+		links:  []link{{8, -1, 0b1100, 0b10011}, {0, -1, 0b111100, 0b10011}},
+		avx2:   mechanicClutchAVX2,
+		avx512: mechanicClutchAVX512,
 	},
 	"rtrun/models/signal.gain": {
 		files:  []string{"signal/arithmetic.go"},
@@ -579,10 +627,12 @@ var checksums = map[string]uint64{
 	"electric/element.go":            0x67de87205a310897,
 	"electric/motor.go":              0x0dbe50e684149c6a,
 	"electric/source.go":             0xb5fdef0f735f36cd,
+	"hydraulic/accumulator.go":       0x29cbc3f5b51555a6,
 	"hydraulic/chamber.go":           0x9ec5f8d09fcee8b9,
 	"hydraulic/checkvalve.go":        0x626572ef9deadeca,
 	"hydraulic/cylinder.go":          0xdfb2b9fbeb8c547a,
 	"hydraulic/flow.go":              0xa40978855692557d,
+	"hydraulic/loadedcylinder.go":    0xf073f36df5798cdd,
 	"hydraulic/motor.go":             0x5ba974dbb6b2d8ca,
 	"hydraulic/orifice.go":           0x7ac1f2f6d2016418,
 	"hydraulic/pressurevalve.go":     0x138fdb61e05bfdf1,
@@ -612,6 +662,7 @@ var checksums = map[string]uint64{
 	"mechanic/slider.go":             0x13e3162e1a51480e,
 	"mechanic/source.go":             0x62bdbdb8137da30a,
 	"mechanic/spring.go":             0xf586d66921f06015,
+	"mechanic/twomass.go":            0x993085322564f5ed,
 	"node.go":                        0xf2f8d3cb549caa41,
 	"signal/arithmetic.go":           0x69ba9837d8dd0e63,
 	"signal/control.go":              0xf87e77d351436b6b,
@@ -653,6 +704,8 @@ func hydraulicCheckValveAVX2(f *frame, t float64)
 func hydraulicCheckValveAVX512(f *frame, t float64)
 func hydraulicPilotCheckValveAVX2(f *frame, t float64)
 func hydraulicPilotCheckValveAVX512(f *frame, t float64)
+func hydraulicOnOffCheckValveAVX2(f *frame, t float64)
+func hydraulicOnOffCheckValveAVX512(f *frame, t float64)
 func hydraulicShuttleValveAVX2(f *frame, t float64)
 func hydraulicShuttleValveAVX512(f *frame, t float64)
 func hydraulicDirectValveAVX2(f *frame, t float64)
@@ -667,6 +720,8 @@ func hydraulicValve32AVX2(f *frame, t float64)
 func hydraulicValve32AVX512(f *frame, t float64)
 func hydraulicValve42AVX2(f *frame, t float64)
 func hydraulicValve42AVX512(f *frame, t float64)
+func hydraulicReversingValveAVX2(f *frame, t float64)
+func hydraulicReversingValveAVX512(f *frame, t float64)
 func hydraulicValve33AVX2(f *frame, t float64)
 func hydraulicValve33AVX512(f *frame, t float64)
 func hydraulicValve43AVX2(f *frame, t float64)
@@ -691,6 +746,10 @@ func hydraulicCylinderAVX2(f *frame, t float64)
 func hydraulicCylinderAVX512(f *frame, t float64)
 func hydraulicSpringCylinderAVX2(f *frame, t float64)
 func hydraulicSpringCylinderAVX512(f *frame, t float64)
+func hydraulicFourChamberCylinderAVX2(f *frame, t float64)
+func hydraulicFourChamberCylinderAVX512(f *frame, t float64)
+func hydraulicLoadedCylinderAVX2(f *frame, t float64)
+func hydraulicLoadedCylinderAVX512(f *frame, t float64)
 func hydraulicDifferenceSensorAVX2(f *frame, t float64)
 func hydraulicDifferenceSensorAVX512(f *frame, t float64)
 func hydraulicPowerSensorAVX2(f *frame, t float64)
@@ -707,22 +766,26 @@ func mechanicRoundShaftAVX2(f *frame, t float64)
 func mechanicRoundShaftAVX512(f *frame, t float64)
 func mechanicGearShaftAVX2(f *frame, t float64)
 func mechanicGearShaftAVX512(f *frame, t float64)
-func mechanicMassAVX2(f *frame, t float64)
-func mechanicMassAVX512(f *frame, t float64)
-func mechanicMultiMassAVX2(f *frame, t float64)
-func mechanicMultiMassAVX512(f *frame, t float64)
-func mechanicStickerAVX2(f *frame, t float64)
-func mechanicStickerAVX512(f *frame, t float64)
-func mechanicLoadAVX2(f *frame, t float64)
-func mechanicLoadAVX512(f *frame, t float64)
-func mechanicGearAVX2(f *frame, t float64)
-func mechanicGearAVX512(f *frame, t float64)
 func mechanicForceAVX2(f *frame, t float64)
 func mechanicForceAVX512(f *frame, t float64)
 func mechanicAnchorAVX2(f *frame, t float64)
 func mechanicAnchorAVX512(f *frame, t float64)
 func mechanicVelocityAVX2(f *frame, t float64)
 func mechanicVelocityAVX512(f *frame, t float64)
+func mechanicMassAVX2(f *frame, t float64)
+func mechanicMassAVX512(f *frame, t float64)
+func mechanicMultiMassAVX2(f *frame, t float64)
+func mechanicMultiMassAVX512(f *frame, t float64)
+func mechanicTwoMassesAVX2(f *frame, t float64)
+func mechanicTwoMassesAVX512(f *frame, t float64)
+func mechanicStickerAVX2(f *frame, t float64)
+func mechanicStickerAVX512(f *frame, t float64)
+func mechanicLoadAVX2(f *frame, t float64)
+func mechanicLoadAVX512(f *frame, t float64)
+func mechanicGearAVX2(f *frame, t float64)
+func mechanicGearAVX512(f *frame, t float64)
+func mechanicClutchAVX2(f *frame, t float64)
+func mechanicClutchAVX512(f *frame, t float64)
 func signalGainAVX2(f *frame, t float64)
 func signalGainAVX512(f *frame, t float64)
 func signalAddAVX2(f *frame, t float64)
