@@ -123,7 +123,7 @@ func (w *Worker) Step() bool {
 	}
 	w.n++
 	w.busy.Step(w.clock.at(w.n))
-	return w.check()
+	return !w.gaveUp && w.check()
 }
 
 // Phases takes a part of the next step: the phases from first to last. The
