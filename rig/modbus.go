@@ -218,6 +218,21 @@ func (m *modbusIO) bind(r *Rig) error {
 	}
 	devices, err := modbus.NewDevices(configs)
 	errs.Add(err)
-	r.devices = append(r.devices, devices...)
+	if r.devices = append(r.devices, devices...); errs.Err() == nil {
+		m.warnOfFullLines(r)
+	}
 	return errs.Err()
+}
+
+func (m *modbusIO) warnOfFullLines(r *Rig) {
+	loads := map[string]float64{}
+	for _, e := range m.entries {
+		if e.Serial == nil || loads[e.Address] > 1 {
+			continue
+		}
+		_, onWire := e.Requests()
+		if loads[e.Address] += onWire.Seconds() / e.Period.Seconds(); loads[e.Address] > 1 {
+			r.Warnings = append(r.Warnings, e.At.Errorf("the polls need %.0f %% of the time on %s, so they will come late; lengthen the periods or raise the baud rate", 100*loads[e.Address], e.Address))
+		}
+	}
 }

@@ -74,6 +74,7 @@ func TestModbusMistakesAreNamedWithTheirLine(t *testing.T) {
 		"io: {modbus: {connect: ./tty, baud: 9601" + beat + "}":                               "cannot run at 9601",
 		"io: {modbus: [{serve: 1" + beat + ", {serve: 1" + beat + "]}":                        "its own unit",
 		"io: {modbus: [{connect: ./tty" + beat + ", {connect: ./tty, baud: 300" + beat + "]}": "other settings",
+		"io: {modbus: {connect: ./tty, baud: 300" + beat + "}":                                "will come late",
 		"limits: [{signal: p}]":                                                               "no bounds",
 		"limits: [{signal: q, max: 1}]":                                                       `"q"`,
 		"limits: [{signal: p, max: 1 m}]":                                                     "max: ",

@@ -170,6 +170,7 @@ func (c *client) poll() {
 // other error ends the round, with the device not reached.
 func (c *client) round(writes []block) (reached bool, first error) {
 	var readings []reading
+	var readAt time.Time // of the first, so that no age is understated
 	reached = true
 	for _, b := range slices.Concat(writes, c.reads) {
 		select {
@@ -185,12 +186,13 @@ func (c *client) round(writes []block) (reached bool, first error) {
 		var err error
 		if reached, err = c.send(b, op); err == nil && words != nil {
 			readings, err = c.decode(b, words, readings)
+			readAt = cmp.Or(readAt, time.Now())
 		}
 		if first = cmp.Or(first, err); !reached {
 			break
 		}
 	}
-	c.inputs.accept(time.Now(), readings)
+	c.inputs.accept(readAt, readings)
 	if c.failing.Swap(first != nil) && first == nil {
 		c.log.Info("the device works again")
 	}
