@@ -101,7 +101,7 @@ func TestARegisterMapAsASpreadsheetSavesIt(t *testing.T) {
 		"holding 10-11 40011 float32 CDAB out g.out 1 0 safe -1.5",
 		"input 0 30001 uint16 CDAB in p Pa 10000 0 hold after 550 ms",
 		"input 1 30002 int16 CDAB in T K 0.5 273.15 hold after 2.5 s",
-		"2 requests: write holding 10-11, read input 0-1.",
+		"2 requests: read input 0-1, write holding 10-11.",
 	} {
 		if !strings.Contains(got, want) {
 			t.Errorf("%q lacks %q", got, want)

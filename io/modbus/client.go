@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"go.uber.org/zap"
+	"golang.org/x/sys/unix"
 
 	"rtrun/internal/diag"
 	"rtrun/io/exchange"
@@ -99,7 +100,7 @@ func (s *Serial) wireTime(b block) time.Duration {
 // this takes on a serial line.
 func (c *Config) Requests() (requests []string, onWire time.Duration) {
 	reads, writes, _ := c.blocks()
-	for _, b := range slices.Concat(writes, reads) {
+	for _, b := range slices.Concat(reads, writes) {
 		verb := "write"
 		if b.points[0].In {
 			verb = "read"
@@ -117,14 +118,14 @@ func (c *client) Status() exchange.Status {
 	return c.stats.status(c.inputs, c.config.Address, !c.failing.Load())
 }
 
-// Start makes one round, so that the outputs are safe and the first step has
-// its inputs.
+// Start makes the outputs safe, and fetches the inputs for the first step.
 func (c *client) Start(bus exchange.Bus, log *zap.Logger) error {
 	log = sparing(log)
 	c.bus, c.log = bus, log
 	c.line.users.Add(1)
 	c.inputs.start(bus, log, time.Now())
-	if _, err := c.round(c.safeWrites); err != nil {
+	if _, err := c.transfer(slices.Concat(c.safeWrites, c.reads)); err != nil {
+		c.failing.Store(true)
 		if c.config.Client.Required {
 			c.bus = nil
 			c.line.release()
@@ -149,15 +150,7 @@ func (c *client) poll() {
 			return
 		case <-next:
 		}
-		before, writes := c.image.step, c.safeWrites
-		if c.image.follow(c.bus); c.image.step > 0 {
-			writes = c.writes
-		}
-		if c.image.step > max(before, 0) {
-			c.beats++
-			c.image.beat(c.beats)
-		}
-		if reached, _ := c.round(writes); reached {
+		if c.round() {
 			next, backOff = ticker.C, 0
 		} else {
 			backOff = min(max(2*backOff, firstBackOff), lastBackOff)
@@ -166,17 +159,65 @@ func (c *client) poll() {
 	}
 }
 
-// round writes and then reads. An exception spoils only its own request; any
-// other error ends the round, with the device not reached.
-func (c *client) round(writes []block) (reached bool, first error) {
+// round reads the inputs, lets the model answer them, and writes the outputs.
+func (c *client) round() (reached bool) {
+	reached, err := c.transfer(c.reads)
+	if reached {
+		before, writes := c.image.step, c.safeWrites
+		if c.awaitAnswer(); c.image.step > 0 {
+			writes = c.writes
+		}
+		if c.image.step > max(before, 0) {
+			c.beats++
+			c.image.beat(c.beats)
+		}
+		var writeErr error
+		reached, writeErr = c.transfer(writes)
+		err = cmp.Or(err, writeErr)
+	}
+	if err != nil {
+		c.failing.Store(true)
+	} else if !c.isEnding() && c.failing.Swap(false) {
+		c.log.Info("the device works again")
+	}
+	return reached
+}
+
+// awaitAnswer fills the image from a step that has seen the latest inputs, if
+// one comes within half a period. That saves the loop a whole period of delay.
+func (c *client) awaitAnswer() {
+	c.image.follow(c.bus)
+	step, patience := time.Duration(c.config.Step*1e9), c.config.Period/2
+	if c.image.step < 1 || len(c.reads) == 0 || len(c.writes) == 0 || step == 0 || 2*step > patience {
+		return
+	}
+	// The step under way may have begun without them.
+	wanted, giveUp := c.image.step+2, time.Now().Add(patience)
+	for c.image.step < wanted && time.Now().Before(giveUp) && !c.isEnding() {
+		// time.Sleep would take a whole millisecond. Waking early does no harm.
+		_ = unix.Nanosleep(new(unix.NsecToTimespec(int64(step/2))), nil)
+		c.image.follow(c.bus)
+	}
+}
+
+func (c *client) isEnding() bool {
+	select {
+	case <-c.ended:
+		return true
+	default:
+		return false
+	}
+}
+
+// transfer reads or writes blocks. An exception spoils only its own request;
+// any other error ends the transfer, with the device not reached.
+func (c *client) transfer(blocks []block) (reached bool, first error) {
 	var readings []reading
 	var readAt time.Time // of the first, so that no age is understated
 	reached = true
-	for _, b := range slices.Concat(writes, c.reads) {
-		select {
-		case <-c.ended:
-			return true, nil
-		default:
+	for _, b := range blocks {
+		if !reached || c.isEnding() {
+			break
 		}
 		var words []uint16
 		op := readInto(b, &words)
@@ -188,14 +229,9 @@ func (c *client) round(writes []block) (reached bool, first error) {
 			readings, err = c.decode(b, words, readings)
 			readAt = cmp.Or(readAt, time.Now())
 		}
-		if first = cmp.Or(first, err); !reached {
-			break
-		}
+		first = cmp.Or(first, err)
 	}
 	c.inputs.accept(readAt, readings)
-	if c.failing.Swap(first != nil) && first == nil {
-		c.log.Info("the device works again")
-	}
 	return reached, first
 }
 

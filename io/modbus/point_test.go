@@ -138,8 +138,8 @@ func TestRequestsKeepToTheLimitsOfTheProtocol(t *testing.T) {
 		c.Points = append(c.Points, in("i", Input, 2*i, Float32), out("h", Holding, 2*i, Float32))
 	}
 	got, _ := c.Requests()
-	if want := "[write coil 0-1967 write coil 1968-2000 write holding 0-121 write holding 122-125 " +
-		"read discrete 0-1999 read discrete 2000 read input 0-123 read input 124-125]"; fmt.Sprint(got) != want {
+	if want := "[read discrete 0-1999 read discrete 2000 read input 0-123 read input 124-125 " +
+		"write coil 0-1967 write coil 1968-2000 write holding 0-121 write holding 122-125]"; fmt.Sprint(got) != want {
 		t.Errorf("got %v", got)
 	}
 }
