@@ -7,4 +7,5 @@ import "embed"
 // Sources has the packages that a library may import, by their folders in the module.
 //
 //go:embed models sim cshared/entry cshared/served veristand/entry internal/*/*.go internal/*/*.[sh]
+//go:embed internal/modelica/tape internal/modelica/sym internal/modelica/pins
 var Sources embed.FS

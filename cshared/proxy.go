@@ -106,8 +106,11 @@ func (p *proxy) Init(env models.Env) error {
 
 func (p *proxy) perform(what int, t float64) error {
 	status, err := p.do.Quick(dl.Floats{X: t}, p.instance, uintptr(what), dl.At(&p.message[0]), uintptr(len(p.message)))
-	if err == nil && int32(status) != 0 {
+	switch int32(status) {
+	case remote.Failed:
 		return errors.New(dl.Text(p.message))
+	case remote.Finished:
+		return models.ErrFinished
 	}
 	return err
 }
@@ -118,6 +121,8 @@ func (p *proxy) call(what int, t float64) {
 		p.failed = true
 	}
 }
+
+func (p *proxy) Settle() error { return p.perform(remote.Settle, 0) }
 
 func (p *proxy) Step(t float64) { p.call(remote.Step, t) }
 

@@ -14,7 +14,7 @@ import (
 )
 
 func init() {
-	formats[".so"] = format{keys: []string{"kind", "inputs", "outputs", "returns", "ports", "signals", "timeout"}, read: readLibrary}
+	formats[".so"] = format{keys: []string{"kind", "inputs", "outputs", "returns", "ports", "timeout"}, read: readLibrary}
 }
 
 func readLibrary(l *loader, path string, entry conf.Node) (*model, error) {
@@ -47,9 +47,6 @@ func readUse(entry conf.Node) veristand.Use {
 	}
 	if n := entry.Get("returns"); n.Present() {
 		use.Returns = n.Choice("status", "void")
-	}
-	if n := entry.Get("signals"); n.Present() {
-		use.Signals = append([]string{}, readPortNames(n)...)
 	}
 	for name, n := range entry.Get("ports").Entries() {
 		use.Ports = append(use.Ports, readPortUse(name, n))

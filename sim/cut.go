@@ -54,6 +54,13 @@ func (p *Plan) CutPhases() ([]Piece, error) {
 			owner[pt.id] = 1
 		}
 	}
+	for _, pt := range p.parts[:len(p.graph.Components)] {
+		for _, other := range p.partners(pt) {
+			if owner[other.id] != owner[pt.id] {
+				return nil, pt.At.Errorf("%q and %q keep time with each other across their steps, so they cannot go into a C and a Q library; split the model by a number instead", pt.Name, other.Name)
+			}
+		}
+	}
 	return p.cut(2, false, owner)
 }
 
@@ -84,7 +91,7 @@ func (p *Plan) cut(n int, sideBySide bool, owner []int) ([]Piece, error) {
 	for i := range n {
 		pc := &piece{cutter: c, index: i, holds: make([]bool, len(p.parts)), nodes: map[*block]bool{}, imported: map[string]bool{}, exported: map[string]bool{}}
 		pc.Graph = &Graph{Step: p.graph.Step, Aliases: map[string]string{}}
-		if c.pieces = append(c.pieces, pc); !slices.Contains(c.owner, i) {
+		if c.pieces = append(c.pieces, pc); !slices.Contains(c.owner[:len(p.graph.Components)], i) {
 			return nil, diag.Errorf("the model does not divide into %d parts, since one would be empty; build it as fewer libraries", n)
 		}
 		pc.gather()
@@ -99,6 +106,9 @@ func (p *Plan) cut(n int, sideBySide bool, owner []int) ([]Piece, error) {
 	}
 	for _, name := range p.Signals() {
 		by, target := p.locate(name)
+		if p.isExtrapolator(by.part) {
+			continue
+		}
 		pc := c.pieces[c.ownerOf(by)]
 		pc.Signals = append(pc.Signals, Exposed{Name: name, Target: target})
 	}
@@ -136,7 +146,7 @@ func (p *Plan) settings() map[place]Setting {
 
 // gather takes the piece's own parts, copies of what those need, and their nodes.
 func (pc *piece) gather() {
-	held := slices.DeleteFunc(slices.Clone(pc.parts), func(pt *part) bool { return pc.owner[pt.id] != pc.index })
+	held := slices.DeleteFunc(slices.Clone(pc.parts), func(pt *part) bool { return pc.owner[pt.id] != pc.index || pc.isExtrapolator(pt) })
 	if own := len(held); pc.sideBySide {
 		held = pc.needs(held...)
 		pc.Copies = len(held) - own
@@ -155,7 +165,7 @@ func (pc *piece) gather() {
 func (p *Plan) needs(parts ...*part) (found []*part) {
 	seen := map[*part]bool{}
 	add := func(pt *part, before models.Kind) {
-		if pt == nil || seen[pt] || phaseOf(pt) > before {
+		if pt == nil || seen[pt] || p.isExtrapolator(pt) || phaseOf(pt) > before {
 			return
 		}
 		for _, member := range pt.tasks[0].outer.members() {
@@ -169,6 +179,9 @@ func (p *Plan) needs(parts ...*part) (found []*part) {
 	}
 	for next := 0; next < len(found); next++ {
 		pt := found[next]
+		for _, other := range p.partners(pt) {
+			add(other, models.Q)
+		}
 		for i, pin := range pt.decl.Pins {
 			for _, c := range pt.pins[i].cells {
 				if add(p.blockOf[c].writer(c).part, phaseOf(pt)); pin.Domain != nil {
@@ -178,6 +191,56 @@ func (p *Plan) needs(parts ...*part) (found []*part) {
 		}
 	}
 	return found
+}
+
+// partners lists the parts that the engine must see beside pt to keep its timing:
+// the sources that it latches, extrapolates or settles on, and the neighbours of
+// a line between rates.
+func (p *Plan) partners(pt *part) (found []*part) {
+	component := pt.typ.New(1).At(0)
+	_, isLine := component.(models.Line)
+	_, settles := component.(models.Settler)
+	// With its sources gone, it would work in the background, and read them earlier.
+	t := pt.tasks[0].outer
+	tied := t.rate.every > 1 && t.rate.early == 0 && t.background == nil && (t.inner != nil && t.phase == models.S || pt.decl.IsForeign)
+	var neighbours []*part
+	for i, pin := range pt.decl.Pins {
+		if pin.Role == models.PowerPort && isLine {
+			neighbours = append(neighbours, p.blockOf[pt.pins[i].cells[0]].q.part)
+		}
+		for _, c := range p.sourcesOf(pinRef{pt, i}) {
+			from := p.unextrapolated(c)
+			if from != c || tied || len(pt.pins[i].latches) > 0 && (pt.Latch || settles && !pt.decl.IsForeign) {
+				found = append(found, p.blockOf[from].writer(from).part)
+			}
+		}
+	}
+	if slices.ContainsFunc(append(neighbours, pt), func(q *part) bool { return q != nil && q.rate != baseRate }) {
+		found = append(found, neighbours...)
+	}
+	return slices.DeleteFunc(found, func(other *part) bool { return other == nil })
+}
+
+// sourcesOf returns the cells that feed a pin, from before any latches.
+func (p *Plan) sourcesOf(r pinRef) []cell {
+	if !r.state().driven {
+		return nil
+	}
+	cells := slices.Clone(r.state().cells)
+	for _, l := range r.state().latches {
+		cells[slices.Index(cells, l.to)] = l.from
+	}
+	return cells
+}
+
+// An extrapolator is not in the graph: each piece that needs one adds its own.
+func (p *Plan) isExtrapolator(pt *part) bool { return pt != nil && pt.id >= len(p.graph.Components) }
+
+func (p *Plan) unextrapolated(c cell) cell {
+	if by := p.blockOf[c].output.part; p.isExtrapolator(by) {
+		return by.pins[by.indexOf["in"]].cells[0]
+	}
+	return c
 }
 
 func phaseOf(pt *part) models.Kind { return pt.tasks[0].outer.phase }

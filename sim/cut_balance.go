@@ -33,7 +33,7 @@ func (p *Plan) balancePieces(pa *Partition) []int {
 	var units []*unit
 	unitOf, needs := map[*task]*unit{}, 0
 	for _, t := range p.tasks {
-		if t.op > 0 {
+		if t.op > 0 || p.isExtrapolator(t.part) {
 			continue
 		}
 		u := &unit{piece: pa.threadOf[t.id], pinned: t.part.Core != nil || needs > mostNeeds}
@@ -52,7 +52,7 @@ func (p *Plan) balancePieces(pa *Partition) []int {
 		}
 	}
 	owner := make([]int, len(p.parts))
-	for _, pt := range p.parts {
+	for _, pt := range p.parts[:len(p.graph.Components)] {
 		owner[pt.id] = unitOf[pt.tasks[0].outer].piece
 	}
 	return owner

@@ -44,10 +44,13 @@ func (p *Plan) nameBy(r pinRef, c cell) string {
 func (p *Plan) locate(name string) (by pinRef, target string) {
 	t, _ := p.resolve(name) // compiling has checked it
 	s, _ := p.find(name)
-	if s.field.part == nil && (p.blockOf[s.cell].variable != nil || p.keeper(s.cell).part != nil) {
-		return p.keeper(s.cell), p.nameBy(p.keeper(s.cell), s.cell)
+	if s.field.part != nil {
+		return t.pinRef, t.String()
 	}
-	return t.pinRef, t.String() // a parameter, or an input with a cell of its own
+	if by = p.keeper(s.cell); p.blockOf[s.cell].variable == nil && (by.part == nil || p.isExtrapolator(by.part)) {
+		return t.pinRef, t.String() // an input with a cell of its own
+	}
+	return by, p.nameBy(by, s.cell)
 }
 
 func (c *cutter) ownerOf(r pinRef) int {
@@ -182,13 +185,9 @@ func (pc *piece) addPin(r pinRef) {
 		if b := pc.blockOf[state.cells[0]]; b.c.part != nil || b.q.part != nil {
 			link(pc.portName(b))
 		}
-	case state.driven && pin.IsDelayed:
-		for _, l := range state.latches {
-			link(pc.source(l.from, true))
-		}
 	case state.driven:
-		for _, c := range state.cells {
-			link(pc.source(c, false))
+		for _, c := range pc.sourcesOf(r) {
+			link(pc.source(pc.unextrapolated(c), pin.IsDelayed))
 		}
 	case pin.Role == models.Parameter:
 		if s, ok := pc.settings[place{field: r}]; ok {

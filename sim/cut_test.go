@@ -10,6 +10,7 @@ import (
 	"testing"
 
 	"rtrun/internal/hmf"
+	"rtrun/internal/simtest"
 	"rtrun/internal/submodel"
 	"rtrun/internal/testenv"
 	"rtrun/sim"
@@ -133,7 +134,7 @@ func compareCuts(t *testing.T, plan *sim.Plan, n, steps int) (exchanged int) {
 	for _, cut := range []func() ([]sim.Piece, error){plan.CutPhases, func() ([]sim.Piece, error) { return plan.Cut(partition) }} {
 		if pieces, err := cut(); err == nil {
 			exchanged += comparePieces(t, plan, pieces, steps)
-		} else if !strings.Contains(err.Error(), "would be empty") {
+		} else if !strings.Contains(err.Error(), "would be empty") && !strings.Contains(err.Error(), "keep time") {
 			t.Fatal(err)
 		}
 	}
@@ -144,11 +145,32 @@ func TestPiecesGiveTheModelsBits(t *testing.T) {
 	exchanged := 0
 	for seed := range uint64(40) {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
-			exchanged += compareCuts(t, validModel(t, seed, false).Engine().Plan(), 2+int(seed%3), 40)
+			exchanged += compareCuts(t, randomModel(t, seed).Engine().Plan(), 2+int(seed%3), 40)
+			// Without rates, nothing keeps C and Q together.
+			plain := randomModel(t, seed)
+			for i := range plain.Graph.Components {
+				plain.Graph.Components[i].Step = 0
+			}
+			exchanged += compareCuts(t, plain.Engine().Plan(), 2+int(seed%3), 40)
 		})
 	}
 	if exchanged < 1000 {
 		t.Errorf("only %d values crossed between pieces, which proves little", exchanged)
+	}
+}
+
+func TestPiecesOfSystemsWithTheirOwnStep(t *testing.T) {
+	m := simtest.New(t, 0.001)
+	for i, kind := range []string{"Q", "C", "Q", "C", "Q", "S"} {
+		if c := m.Add(fmt.Sprint("c", i), "test."+kind, nil); i < 3 {
+			c.System, c.Step = "fast", 0.00025
+		}
+		m.Graph.Components[i].Core = new(i / 3)
+	}
+	m.Add("sensor", "hydraulic.FlowSensor", nil).Core = new(1)
+	m.Connect("c0.P", "c1.P", "c1.P", "c2.P", "c2.P", "c3.P", "c3.P", "c4.P", "sensor.P1", "c0.P", "sensor.out", "c5.in", "c5.out", "c1.in")
+	if compareCuts(t, m.Engine().Plan(), 2, 20) == 0 {
+		t.Error("nothing crossed")
 	}
 }
 

@@ -14,14 +14,11 @@ import (
 )
 
 // randomModel has every kind of link, rate and pinning.
-func randomModel(t *testing.T, seed uint64) *simtest.Model { return validModel(t, seed, true) }
-
-// validModel has lanes, extrapolation and long lines only if asked.
-func validModel(t *testing.T, seed uint64, lanes bool) *simtest.Model {
+func randomModel(t *testing.T, seed uint64) *simtest.Model {
 	rng := rand.New(rand.NewPCG(seed, 1))
 	var err error
 	for range 10 { // fast components that join into a system can make it invalid
-		m := drawModel(t, rng, seed%2 == 0, lanes)
+		m := drawModel(t, rng, seed%2 == 0)
 		if _, err = sim.Compile(&m.Graph); err == nil {
 			return m
 		}
@@ -31,16 +28,16 @@ func validModel(t *testing.T, seed uint64, lanes bool) *simtest.Model {
 }
 
 // drawModel runs undelayed signals from earlier to later components only.
-func drawModel(t *testing.T, rng *rand.Rand, pinned, lanes bool) *simtest.Model {
+func drawModel(t *testing.T, rng *rand.Rand, pinned bool) *simtest.Model {
 	m := simtest.New(t, 0.001)
 	byType := map[string][]string{}
 	n := 4 + rng.IntN(24)
 	for i := range n {
-		name, typ := fmt.Sprint("c", i), []string{"S", "C", "Q", "S", "C", "Q", "TwoWay", "Foreign", "Foreign"}[rng.IntN(map[bool]int{false: 7, true: 9}[lanes])]
+		name, typ := fmt.Sprint("c", i), []string{"S", "C", "Q", "S", "C", "Q", "TwoWay", "Foreign", "Foreign"}[rng.IntN(9)]
 		c := m.Add(name, "test."+typ, nil)
 		c.Step = []float64{0, 0, 0, 0.002, 0.003, 0.0005}[rng.IntN(6)]
 		c.Midway = rng.IntN(6) == 0
-		c.Latch, c.Extrapolate = lanes && typ == "S" && rng.IntN(2) == 0, lanes && rng.IntN(4) == 0
+		c.Latch, c.Extrapolate = typ == "S" && rng.IntN(2) == 0, rng.IntN(4) == 0
 		if pinned || rng.IntN(4) == 0 {
 			c.Core = new(rng.IntN(4))
 		}
@@ -65,7 +62,7 @@ func drawModel(t *testing.T, rng *rand.Rand, pinned, lanes bool) *simtest.Model 
 			m.Connect(sensor+".P1", c)
 		}
 	}
-	for i := 0; lanes && i < min(len(qs), 3); i++ {
+	for i := range min(len(qs), 3) {
 		addRemoteSystem(m, rng, fmt.Sprint("far", i), qs[i])
 	}
 	return m

@@ -59,9 +59,13 @@ func TestForeignLibraryIsDiscovered(t *testing.T) {
 	expectOutput(t, dir, "time,Gain[2],Gain:2,Gain.k[2]\n0,0,0,2\n0.002,100,-1,2\n",
 		"sim", "m.so", "--stop", "2ms", "--every", "2", "--set", "u[2]=5", "--log", "Gain[2],Gain:2,Gain.k[2]", "--out", "-")
 
+	if got := testenv.MustRun(t, dir, "sim", "m.so", "--stop", "3ms", "--log", "Gain:2").Stdout; !strings.HasSuffix(got, "Gain:2 = -2\n") {
+		t.Errorf("the final value of a signal is wrong:\n%s", got)
+	}
+
 	// Two threads make rtrun profile the model first, which must leave no trace.
 	testenv.Write(t, dir, "two.yaml", `{version: 1, step: 1ms, stop: 4ms, connect: [[a.count, "b.Gain.k[1]"]], components: {
-  a: {file: m.so, signals: ["Gain:2"], set: {"u[1]": 1}}, b: {file: m.so, step: 1ms, signals: [], set: {"u[1]": 3}}}}`)
+  a: {file: m.so, set: {"u[1]": 1}}, b: {file: m.so, step: 1ms, set: {"u[1]": 3}}}}`)
 	expectOutput(t, dir, "time,a.y[1],b.y[1],b.count,a.Gain:2\n0,0,0,0,0\n0.004,1,9,3,-3\n",
 		"sim", "two.yaml", "--threads", "2", "--every", "4", "--log", "a.y[1],b.y[1],b.count,a.Gain:2", "--out", "-")
 }

@@ -78,3 +78,12 @@ func TestServoAsLibraries(t *testing.T) {
 		})
 	}
 }
+
+func TestSplitAtLongLines(t *testing.T) {
+	testenv.Program(t, "gcc")
+	t.Parallel()
+	dir, drill := t.TempDir(), testenv.Root("configs", "rock-drill.yaml")
+	flags := []string{"--stop", "40ms", "--every", "100", "--set", "pressure=120 bar", "--set", "feed=8 kN", "--out", "-"}
+	testenv.MustRun(t, dir, "build", drill, "-o", "drill.so", "--split", "2")
+	expectOutput(t, dir, testenv.MustRun(t, dir, append([]string{"sim", drill}, flags...)...).Stdout, append([]string{"sim", "drill-split.yaml"}, flags...)...)
+}

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"sync/atomic"
 	"time"
 
 	"rtrun/internal/diag"
@@ -30,9 +31,7 @@ type Use struct {
 	Inputs, Outputs []string `json:",omitempty"`
 	Returns         string   `json:",omitempty"`
 	// Ports groups inputs and outputs into power ports.
-	Ports []PortUse `json:",omitempty"`
-	// Signals holds patterns for the signals to read in each step; nil reads all.
-	Signals []string
+	Ports   []PortUse     `json:",omitempty"`
 	Timeout time.Duration `json:",omitempty"`
 }
 
@@ -85,6 +84,8 @@ type driver interface {
 	// stage keeps a value for the parameter with that index in the interface.
 	stage(parameter int, v float64) error
 	commit() error
+	// choose says which signals go into the buffer, by their indices in the interface.
+	choose(signals []int)
 	// start reports whether it has filled the buffers with the values of time 0.
 	start() (filled bool, err error)
 	// step advances the library from time t.
@@ -104,6 +105,12 @@ type component struct {
 	time                     float64 // at which the next step begins
 	fail                     func(error)
 	failed                   bool
+
+	// Only the signals that something reads are fetched from the library.
+	firstSignal  int // among the pins
+	watched      []atomic.Bool
+	newlyWatched *atomic.Bool
+	chosen       []int
 }
 
 var errNoFile = errors.New("it has no library; write the component as {file: model.so}")
@@ -137,8 +144,15 @@ func (c *component) Declare(d *models.Decl) {
 	for i, v := range c.Parameters {
 		d.Param(&c.parameters[i], v.Name, v.Unit, v.Start, v.Doc).Range(v.Min, v.Max).IsFixed = v.Fixed
 	}
+	c.firstSignal, c.watched, c.newlyWatched = len(d.Pins), make([]atomic.Bool, len(c.Signals)), new(atomic.Bool)
 	for i, v := range c.Signals {
 		d.Output(&c.signals[i], v.Name, v.Unit, v.Doc).Start(v.Start)
+	}
+}
+
+func (c *component) Watch(pin int) {
+	if pin >= c.firstSignal && !c.watched[pin-c.firstSignal].Swap(true) {
+		c.newlyWatched.Store(true)
 	}
 }
 
@@ -203,6 +217,11 @@ func (c *component) start() error {
 	}
 	gather(c.in, c.inputs)
 	gather(c.out, c.outputs)
+	for i := range c.signals { // all have their values of time 0, whoever asks later
+		c.chosen = append(c.chosen, i)
+	}
+	c.driver.choose(c.chosen)
+	c.newlyWatched.Store(true)
 	filled, err := c.driver.start()
 	if err != nil || !filled {
 		return err
@@ -213,7 +232,11 @@ func (c *component) start() error {
 		}
 	})
 	scatter(c.outputs, c.out)
-	scatter(c.signals, c.probed)
+	for i, v := range c.probed[:len(c.signals)] {
+		if c.watched[i].Load() || v-v == 0 {
+			*c.signals[i] = v
+		}
+	}
 	return nil
 }
 
@@ -262,12 +285,32 @@ func (c *component) check(err error) bool {
 }
 
 func (c *component) Step(t float64) {
-	gather(c.in, c.inputs)
-	if !c.failed && c.check(c.driver.step(c.time)) {
-		c.time = t
-		scatter(c.outputs, c.out)
-		scatter(c.signals, c.probed)
+	if c.failed {
+		return
 	}
+	if c.newlyWatched.Load() {
+		c.chooseWatched()
+	}
+	gather(c.in, c.inputs)
+	if err := c.driver.step(c.time); !c.check(err) && !errors.Is(err, models.ErrFinished) {
+		return
+	}
+	c.time = t
+	scatter(c.outputs, c.out)
+	for i, signal := range c.chosen {
+		*c.signals[signal] = c.probed[i]
+	}
+}
+
+func (c *component) chooseWatched() {
+	c.newlyWatched.Store(false)
+	c.chosen = c.chosen[:0]
+	for i := range c.watched {
+		if c.watched[i].Load() {
+			c.chosen = append(c.chosen, i)
+		}
+	}
+	c.driver.choose(c.chosen)
 }
 
 // Close passes over what a library says after it has failed, which is reported already.

@@ -3,6 +3,7 @@ package veristand
 import (
 	"cmp"
 	"fmt"
+	"slices"
 	"strings"
 
 	"rtrun/internal/dl"
@@ -17,12 +18,7 @@ func (v *view) newDriver(library *dl.Library, b buffers) driver {
 	if v.protocol == nirt {
 		return newTaskDriver(v, f, b)
 	}
-	d := &nativeDriver{framework: f, buffers: b, stepper: library.Func("rtrunStep")}
-	for _, e := range v.probes {
-		d.indices = append(d.indices, e.item)
-	}
-	d.indices = append(d.indices, -1)
-	return d
+	return &nativeDriver{framework: f, buffers: b, stepper: library.Func("rtrunStep")}
 }
 
 // A framework makes the calls that all libraries with NIRT_* functions share.
@@ -37,18 +33,27 @@ func newFramework(f *file, library *dl.Library) *framework {
 	return &framework{file: f, library: library, setParameter: library.Func("NIRT_SetParameter")}
 }
 
-// check turns a call's status into an error with the library's own words.
+// check turns a call's status into an error with the library's own words. A
+// library that has stopped, and denies an error, has ended its run.
 func (f *framework) check(function *dl.Func, status uintptr, err error) error {
 	if err != nil || int32(status) == 0 {
 		return err
 	}
 	text, length := make([]byte, 4096), new(int32(4095))
-	_, err = f.library.Func("NIRT_ModelError").Call(dl.Floats{}, dl.At(&text[0]), dl.At(length))
-	if message := strings.TrimSpace(dl.Text(text[:min(max(*length, 0), 4095)])); err == nil && message != "" {
-		return fmt.Errorf("%s says: %s", f.path, strings.ToValidUTF8(message, "?"))
+	report := f.library.Func("NIRT_ModelError")
+	isError, err := report.Call(dl.Floats{}, dl.At(&text[0]), dl.At(length))
+	message := strings.ToValidUTF8(strings.TrimSpace(dl.Text(text[:min(max(*length, 0), 4095)])), "?")
+	switch {
+	case err != nil:
+	case int32(isError) == 0 && (message != "" || f.isSimulink()) && function != f.setParameter:
+		return fmt.Errorf("%s: %w", f.path, models.ErrFinished)
+	case message != "":
+		return fmt.Errorf("%s says: %s", f.path, message)
 	}
 	return refused(f.path, function, status)
 }
+
+func (f *framework) isSimulink() bool { return f.library.Func("NIRT_GetTaskSpec").Exists() }
 
 func refused(path string, function *dl.Func, status uintptr) error {
 	return fmt.Errorf("%s returned %d from %s", path, int32(status), function.Name())
@@ -85,6 +90,15 @@ type nativeDriver struct {
 	stepper *dl.Func
 	indices []int32 // of the signals, and one more
 	counts  [3]int32
+}
+
+// choose allocates the first time alone, when it gets all signals.
+func (d *nativeDriver) choose(signals []int) {
+	d.indices = d.indices[:0]
+	for _, i := range signals {
+		d.indices = append(d.indices, d.signals[i].item)
+	}
+	d.indices = append(d.indices, -1)
 }
 
 func (d *nativeDriver) start() (bool, error) {
@@ -144,7 +158,7 @@ type taskDriver struct {
 func newTaskDriver(v *view, f *framework, b buffers) *taskDriver {
 	lookup := f.library.Func
 	d := &taskDriver{
-		framework: f, buffers: b, kind: v.Kind, due: make([]int32, len(f.tasks)+2), indices: []int32{0},
+		framework: f, buffers: b, kind: v.Kind, due: make([]int32, len(f.tasks)+2),
 		schedule: lookup("NIRT_Schedule"), scheduleTasks: lookup("NIRT_ScheduleTasks2"), stepBase: lookup("NIRT_StepBaseTask"),
 		postOutputs: lookup("NIRT_PostOutputs"), stepTask: lookup("NIRT_TaskTakeOneStep"),
 		probe: lookup("NIRT_ProbeSignals"), update: lookup("NIRT_ModelUpdate"),
@@ -152,15 +166,20 @@ func newTaskDriver(v *view, f *framework, b buffers) *taskDriver {
 	if !d.stepBase.Exists() {
 		d.scheduleTasks = lookup("NIRT_ScheduleTasks")
 	}
+	return d
+}
+
+func (d *taskDriver) choose(signals []int) {
+	d.indices, d.places = append(d.indices[:0], 0), d.places[:0]
 	first, end := 0, 2
-	for i, e := range v.probes {
-		if i == 0 || e.item != v.probes[i-1].item {
+	for k, i := range signals {
+		e := d.signals[i]
+		if k == 0 || e.item != d.signals[signals[k-1]].item {
 			d.indices, first, end = append(d.indices, e.item), end, end+int(e.width)
 		}
 		d.places = append(d.places, first+int(e.offset))
 	}
-	d.indices, d.values = append(d.indices, -1), make([]float64, end+1)
-	return d
+	d.indices, d.values = append(d.indices, -1), slices.Grow(d.values[:0], end+1)[:end+1]
 }
 
 func (d *taskDriver) start() (bool, error) {
@@ -170,7 +189,7 @@ func (d *taskDriver) start() (bool, error) {
 		}
 	}
 	// Simulink's outputs belong to the time at which a call begins, not ends.
-	if d.kind != models.S || !d.library.Func("NIRT_GetTaskSpec").Exists() {
+	if d.kind != models.S || !d.isSimulink() {
 		return false, nil
 	}
 	return true, d.step(0)
@@ -242,6 +261,7 @@ func (d *userDriver) call(name string) error {
 func (d *userDriver) initialize() error      { return d.call("USER_Initialize") }
 func (d *userDriver) finalize() error        { return d.call("USER_Finalize") }
 func (*userDriver) stage(int, float64) error { return nil }
+func (*userDriver) choose([]int)             {}
 func (*userDriver) commit() error            { return nil }
 
 func (d *userDriver) start() (bool, error) {

@@ -142,9 +142,19 @@ func (f *file) describeNative(library *dl.Library) error {
 	if err := json.Unmarshal(text, &f.face); err != nil || f.face.Version != submodel.Version {
 		return fmt.Errorf("%s describes itself in version %d, and this rtrun reads version %d; build it again, or update rtrun", f.path, f.face.Version, submodel.Version)
 	}
-	for i := range max(len(f.face.Parameters), len(f.face.Signals)) {
-		f.signals = append(f.signals, element{int32(i), 0, 1})
+	for i := range f.face.Parameters {
+		f.parameters = append(f.parameters, element{int32(i), 0, 1})
 	}
-	f.parameters = f.signals
+	// A signal that is a port already is left out.
+	all, isPort := f.face.Signals, map[string]bool{}
+	for _, port := range slices.Concat(f.face.Inputs, f.face.Outputs) {
+		isPort[port.Name] = true
+	}
+	f.face.Signals = nil
+	for i, s := range all {
+		if !isPort[s.Name] {
+			f.face.Signals, f.signals = append(f.face.Signals, s), append(f.signals, element{int32(i), 0, 1})
+		}
+	}
 	return nil
 }

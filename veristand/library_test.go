@@ -144,7 +144,7 @@ func TestSoak(t *testing.T) {
 // kind. What a library takes beyond "built-in" is the cost of the call.
 func BenchmarkStep(b *testing.B) {
 	gain := testenv.Write(b, b.TempDir(), "gain.yaml", "{version: 1, step: 1ms, components: {g: {type: signal.Gain}}, expose: {inputs: {u: g.in}, outputs: {y: g.out}}}")
-	builtIn, none := simtest.New(b, 0.001), []string{}
+	builtIn := simtest.New(b, 0.001)
 	builtIn.Add("g", "signal.Gain", nil)
 	for _, c := range []struct {
 		name string
@@ -152,7 +152,7 @@ func BenchmarkStep(b *testing.B) {
 	}{
 		{"built-in", builtIn},
 		{"Go", modelOf(b, goLibrary(b, gain), veristand.Use{}, 1)},
-		{"C-NIRT", modelOf(b, cLibrary(b, "testdata/framework.c"), veristand.Use{Signals: none}, 1)},
+		{"C-NIRT", modelOf(b, cLibrary(b, "testdata/framework.c"), veristand.Use{}, 1)},
 		{"C-USER", modelOf(b, cLibrary(b, "testdata/user.c"), veristand.Use{Inputs: []string{"c", "Zc", "status"}, Outputs: []string{"p", "q", "t"}}, 1)},
 	} {
 		c.Steps(1)

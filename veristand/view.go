@@ -4,10 +4,8 @@ import (
 	"cmp"
 	"fmt"
 	"maps"
-	"path"
 	"slices"
 	"strconv"
-	"strings"
 
 	"rtrun/internal/dl"
 	"rtrun/internal/submodel"
@@ -19,8 +17,7 @@ import (
 type view struct {
 	*file
 	submodel.Interface
-	use    Use
-	probes []element // for each of Signals
+	use Use
 }
 
 func newView(library string, use Use) (*view, error) {
@@ -36,9 +33,6 @@ func newView(library string, use Use) (*view, error) {
 		v.Kind = *use.Kind
 	}
 	if err := v.groupPorts(); err != nil {
-		return nil, err
-	}
-	if err := v.chooseSignals(); err != nil {
 		return nil, err
 	}
 	v.separateNames()
@@ -124,38 +118,6 @@ func namesOf(values []submodel.Value) []string {
 		names[i] = v.Name
 	}
 	return names
-}
-
-// literal leaves only * and ? their meaning in a pattern.
-var literal = strings.NewReplacer(`\`, `\\`, "[", `\[`)
-
-// chooseSignals keeps those that the rig asks for. One of our own that is a
-// port already is left out.
-func (v *view) chooseSignals() error {
-	all, ports := v.Signals, map[string]bool{}
-	for _, port := range slices.Concat(v.Inputs, v.Outputs) {
-		ports[port.Name] = v.protocol == native
-	}
-	chosen := make([]bool, len(all))
-	for _, pattern := range v.use.Signals {
-		found := false
-		matches := func(name string) bool { ok, _ := path.Match(literal.Replace(pattern), name); return ok }
-		for i, s := range all {
-			if item, _, _ := strings.Cut(s.Name, "["); matches(s.Name) || matches(item) {
-				chosen[i], found = true, true
-			}
-		}
-		if !found {
-			return fmt.Errorf("no signal of %s matches %q%s", v.path, pattern, suggest.Hint(pattern, namesOf(all)))
-		}
-	}
-	v.Signals = nil
-	for i, s := range all {
-		if (chosen[i] || v.use.Signals == nil) && !ports[s.Name] {
-			v.Signals, v.probes = append(v.Signals, s), append(v.probes, v.signals[i])
-		}
-	}
-	return nil
 }
 
 // separateNames numbers the later ones of values that share a name.

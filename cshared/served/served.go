@@ -114,6 +114,9 @@ func (x *instance) start(r remote.Request, addresses []*float64) error {
 		} else {
 			pin.Bind(own)
 		}
+		if c, ok := x.Component.(models.Watcher); ok && pin.Role == models.Output {
+			c.Watch(i)
+		}
 	}
 	x.tuner, _ = x.Component.(models.Tuner)
 	x.tune()
@@ -148,6 +151,10 @@ func (x *instance) do(what int, t float64) {
 		x.Step(t)
 	case remote.Tune:
 		x.tune()
+	case remote.Settle:
+		if c, ok := x.Component.(models.Settler); ok {
+			x.fail(c.Settle())
+		}
 	case remote.Close:
 		if c, ok := x.Component.(io.Closer); ok {
 			x.err = c.Close()
@@ -157,7 +164,7 @@ func (x *instance) do(what int, t float64) {
 	}
 }
 
-// rtrunDo has an instance do something. It returns 0, or 1 with the reason in message.
+// rtrunDo has an instance do something. It returns 0, or a status with the reason in message.
 //
 //export rtrunDo
 func rtrunDo(handle C.uintptr_t, what C.int32_t, t C.double, message *C.char, size C.int32_t) C.int32_t {
@@ -169,7 +176,10 @@ func rtrunDo(handle C.uintptr_t, what C.int32_t, t C.double, message *C.char, si
 	}
 	if x.do(int(what), float64(t)); x.err != nil {
 		copy(submodel.View[byte](message, int(size)), x.err.Error()+"\x00")
-		return 1
+		if errors.Is(x.err, models.ErrFinished) {
+			return remote.Finished
+		}
+		return remote.Failed
 	}
 	return 0
 }

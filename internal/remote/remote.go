@@ -39,7 +39,14 @@ type Pin struct {
 
 // What an instance can be asked to do. A positive number is that operation.
 const (
-	Step  = 0
-	Tune  = -1
-	Close = -2
+	Step   = 0
+	Tune   = -1
+	Close  = -2
+	Settle = -3
+)
+
+// How that has gone, unless well.
+const (
+	Failed   = 1
+	Finished = 2
 )

@@ -181,13 +181,14 @@ func (x *Instance) Step(in, out []float64) (err error) {
 		}
 	}
 	if !x.worker.Phases(first, models.Q) {
-		x.err = x.engine.Err()
-		return x.err
+		if x.err = x.engine.Err(); !errors.Is(x.err, models.ErrFinished) {
+			return x.err
+		}
 	}
 	for i := range out {
 		out[i] = *x.outputs[i]
 	}
-	return nil
+	return x.err
 }
 
 func (x *Instance) take(indices []int, in []float64) bool {

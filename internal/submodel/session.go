@@ -69,17 +69,14 @@ func (s *Session) Refuse(format string, args ...any) error {
 }
 
 // Message returns what has ended the run or, failing that, the last error
-// since Initialize, or "".
-func (s *Session) Message() string {
+// since Initialize, or nil.
+func (s *Session) Message() error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	switch {
-	case s.x != nil && s.x.Err() != nil:
-		return s.x.Err().Error()
-	case s.message != nil:
-		return s.message.Error()
+	if s.x != nil && s.x.Err() != nil {
+		return s.x.Err()
 	}
-	return ""
+	return s.message
 }
 
 // Initialize begins a new run with the default parameters, whatever came before.
@@ -122,7 +119,7 @@ func (s *Session) Finalize() error {
 func (s *Session) TakeStep(in, out []float64, signals []int32, values []float64) error {
 	s.mu.Lock()
 	err := s.step(in, out)
-	if err == nil {
+	if s.x != nil {
 		s.x.probe(signals, values)
 	}
 	s.mu.Unlock()

@@ -9,9 +9,11 @@ package entry
 import "C"
 
 import (
+	"errors"
 	"strconv"
 
 	"rtrun/internal/submodel"
+	"rtrun/models"
 )
 
 const (
@@ -125,14 +127,23 @@ func NIRT_SetVectorParameter(index C.uint32_t, values *C.double, n C.uint32_t) C
 	return status(submodel.Shared().Stage(int64(index), 0, float64(*values)))
 }
 
-//export NIRT_GetErrorMessageLength
-func NIRT_GetErrorMessageLength() C.int32_t { return C.int32_t(len(submodel.Shared().Message())) }
+func message() string {
+	if err := submodel.Shared().Message(); err != nil {
+		return err.Error()
+	}
+	return ""
+}
 
+//export NIRT_GetErrorMessageLength
+func NIRT_GetErrorMessageLength() C.int32_t { return C.int32_t(len(message())) }
+
+// NIRT_ModelError returns 0 with a text if the model has ended its run by itself.
+//
 //export NIRT_ModelError
 func NIRT_ModelError(text *C.char, length *C.int32_t) C.int32_t {
-	message := submodel.Shared().Message()
-	if putText(text, length, message); message != "" {
-		return failed
+	putText(text, length, message())
+	if err := submodel.Shared().Message(); !errors.Is(err, models.ErrFinished) {
+		return status(err)
 	}
 	return ok
 }
