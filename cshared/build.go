@@ -121,8 +121,11 @@ func (j *Job) module() (*module, error) {
 	}
 	m := newModule(j.Files)
 	imports := slices.Clone(j.Imports)
+	const builtIn = "rtrun/models/library"
 	if j.Model != nil {
-		imports = append(imports, "rtrun/models/library")
+		imports = append(imports, builtIn)
+	} else if err := m.addImport(builtIn); err != nil { // the package models embeds their sources
+		return nil, err
 	}
 	for _, folder := range j.Packages {
 		name, err := m.addPackage(folder)

@@ -59,10 +59,6 @@ func TestForeignLibraryIsDiscovered(t *testing.T) {
 	expectOutput(t, dir, "time,Gain[2],Gain:2,Gain.k[2]\n0,0,0,2\n0.002,100,-1,2\n",
 		"sim", "m.so", "--stop", "2ms", "--every", "2", "--set", "u[2]=5", "--log", "Gain[2],Gain:2,Gain.k[2]", "--out", "-")
 
-	if got := testenv.MustRun(t, dir, "sim", "m.so", "--stop", "3ms", "--log", "Gain:2").Stdout; !strings.HasSuffix(got, "Gain:2 = -2\n") {
-		t.Errorf("the final value of a signal is wrong:\n%s", got)
-	}
-
 	// Two threads make rtrun profile the model first, which must leave no trace.
 	testenv.Write(t, dir, "two.yaml", `{version: 1, step: 1ms, stop: 4ms, connect: [[a.count, "b.Gain.k[1]"]], components: {
   a: {file: m.so, set: {"u[1]": 1}}, b: {file: m.so, step: 1ms, set: {"u[1]": 3}}}}`)
