@@ -27,6 +27,28 @@ func (s *seconds) Set(text string) error {
 	return err
 }
 
+// instant is a flag that takes any time.
+type instant struct {
+	value float64
+	given bool
+}
+
+func (i *instant) Type() string   { return "time" }
+func (i *instant) String() string { return strconv.FormatFloat(i.value, 'g', -1, 64) }
+
+func (i *instant) Set(text string) (err error) {
+	i.value, err = units.Parse(text, "s")
+	i.given = true
+	return err
+}
+
+func (i *instant) or(byDefault float64) float64 {
+	if i.given {
+		return i.value
+	}
+	return byDefault
+}
+
 // positive is a flag that takes a whole number above zero.
 type positive int64
 
