@@ -3,6 +3,7 @@ package rig
 import (
 	"encoding/json"
 
+	"rtrun/internal/inlet"
 	"rtrun/rt"
 	"rtrun/sim"
 )
@@ -10,11 +11,11 @@ import (
 // ServeCore is the core process of a run. A program that calls [Rig.Run] must
 // call it, and then exit, when its only argument is [rt.CoreCommand].
 func ServeCore() error {
-	return rt.Serve(func(e *sim.Engine, config json.RawMessage) ([]sim.Hook, error) {
+	return rt.Serve(func(g *inlet.Gate, config json.RawMessage) ([]sim.Hook, error) {
 		var specs []hookSpec
 		if err := json.Unmarshal(config, &specs); err != nil {
 			return nil, err
 		}
-		return newHooks(e, specs)
+		return newHooks(g, specs)
 	})
 }

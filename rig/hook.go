@@ -19,16 +19,12 @@ type hookSpec struct {
 // hookKinds is filled by init functions. The engine is not yet initialised.
 var hookKinds = map[string]func(e *sim.Engine, config json.RawMessage) (sim.Hook, error){}
 
-func newHooks(e *sim.Engine, specs []hookSpec) ([]sim.Hook, error) {
-	return gatedHooks(inlet.New(e, nil), specs)
-}
-
-// gatedHooks makes the hooks of a run, which calls the gate's Before after theirs.
-func gatedHooks(g *inlet.Gate, specs []hookSpec) ([]sim.Hook, error) {
+// newHooks makes the hooks of a run, which calls the gate's Before after theirs.
+func newHooks(g *inlet.Gate, specs []hookSpec) ([]sim.Hook, error) {
 	hooks := make([]sim.Hook, len(specs))
 	for i, spec := range specs {
 		var err error
-		if spec.Kind == scenarioKind { // the one kind that changes the model
+		if isScenario(spec) { // the one kind that changes the model
 			hooks[i], err = newScenarioHook(g, spec.Config)
 		} else {
 			hooks[i], err = hookKinds[spec.Kind](g.Engine(), spec.Config)

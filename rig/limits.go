@@ -117,5 +117,8 @@ func (ls *limitList) describe(_ *Rig, w io.Writer) error {
 
 // limitOutcomes returns how the rig's limits have fared in an offline run.
 func (r *Rig) limitOutcomes(e *sim.Engine) []limits.Outcome {
-	return limits.Outcomes(e, featureOf[limitList](r).limits)
+	if list := findFeature[*limitList](r); list != nil {
+		return limits.Outcomes(e, list.limits)
+	}
+	return nil
 }

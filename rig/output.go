@@ -30,11 +30,11 @@ type Output struct {
 
 // checkOutput refuses paths that cannot or must not be written, and returns the
 // signals to record.
-func (r *Rig) checkOutput(o Output) ([]*sim.Signal, error) {
+func (r *Rig) checkOutput(o Output, further ...string) ([]*sim.Signal, error) {
 	if o.Every < 0 {
 		return nil, diag.Errorf("--every must be 1 or more, not %d", o.Every)
 	}
-	if err := r.checkPaths(append(o.files(), o.Report, o.JUnit)...); err != nil {
+	if err := r.checkPaths(slices.Concat(o.files(), []string{o.Report, o.JUnit}, further)...); err != nil {
 		return nil, err
 	}
 	patterns := o.Log

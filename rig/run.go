@@ -20,6 +20,8 @@ import (
 // value it only returns its report.
 type RunOptions struct {
 	Output
+	// Journal is where to keep all that enters the model, for [Rig.Replay], or "".
+	Journal string
 	// Strict refuses to run if the host refuses anything.
 	Strict bool
 	Logger *zap.Logger
@@ -55,6 +57,7 @@ type RunReport struct {
 	Error       string   `json:"error,omitempty"`
 	// Final holds the last value of each logged signal, unless the run failed.
 	Final map[string]float64 `json:"final,omitempty"`
+	Findings
 }
 
 // Run steps a compiled rig on the wall clock, with its devices, until its stop
@@ -62,7 +65,7 @@ type RunReport struct {
 // error. The steps are taken by a second process: see [ServeCore].
 func (r *Rig) Run(ctx context.Context, opts RunOptions) (*RunReport, error) {
 	opts.Logger = cmp.Or(opts.Logger, zap.NewNop())
-	logged, err := r.checkOutput(opts.Output)
+	logged, err := r.checkOutput(opts.Output, opts.Journal)
 	if err != nil {
 		return nil, err
 	}
@@ -78,7 +81,10 @@ func (r *Rig) Run(ctx context.Context, opts RunOptions) (*RunReport, error) {
 		return nil, err
 	}
 	if err != nil {
-		report.Error, report.Final = err.Error(), nil
+		report.Final = nil
+	}
+	if report.Findings, err = r.conclude(opts.Output, run.recording, run.results, report.Steps, err); err != nil {
+		report.Error = err.Error()
 	}
 	return report, errors.Join(err, writeReport(opts.Report, report))
 }
@@ -107,8 +113,10 @@ func (l *Live) plan() (err error) {
 		}
 		l.ports = append(l.ports, p)
 	}
-	job.Hooks, err = json.Marshal(r.hooks)
-	return err
+	if job.Hooks, err = json.Marshal(r.hooks); err != nil || l.opts.Journal == "" {
+		return err
+	}
+	return l.planJournal()
 }
 
 func namesOf(signals []*sim.Signal) (names []string) {

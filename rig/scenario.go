@@ -69,7 +69,7 @@ func (r *Rig) UseScenario(path string) error {
 func (r *Rig) WithScenario(path string) (*Rig, error) {
 	other, graph := *r, *r.Graph
 	other.Graph, other.Warnings, other.files, graph.Variables = &graph, nil, slices.Clip(r.files), slices.Clip(graph.Variables)
-	other.hooks = slices.DeleteFunc(slices.Clone(r.hooks), func(h hookSpec) bool { return h.Kind == scenarioKind })
+	other.hooks = slices.DeleteFunc(slices.Clone(r.hooks), isScenario)
 	if err := other.UseScenario(path); err != nil {
 		return nil, err
 	}
@@ -87,10 +87,7 @@ func (r *Rig) WithScenario(path string) (*Rig, error) {
 // prepare adds the variables that hold what devices get from faulty points.
 func (s *scene) prepare(r *Rig) error {
 	for _, point := range s.source.Points() {
-		v := sim.Variable{Name: scenario.Sent(point), Doc: "What devices get for " + point, Status: true}
-		if !slices.Contains(r.Graph.Variables, v) {
-			r.Graph.Variables = append(r.Graph.Variables, v)
-		}
+		r.addStatus(sim.Variable{Name: scenario.Sent(point), Doc: "What devices get for " + point})
 	}
 	return nil
 }
@@ -146,6 +143,8 @@ func (r *Rig) sent(names []string) []string {
 	return names
 }
 
+func isScenario(h hookSpec) bool { return h.Kind == scenarioKind }
+
 func newScenarioHook(g *inlet.Gate, config json.RawMessage) (sim.Hook, error) {
 	var spec scenario.Spec
 	if err := json.Unmarshal(config, &spec); err != nil {
@@ -154,25 +153,30 @@ func newScenarioHook(g *inlet.Gate, config json.RawMessage) (sim.Hook, error) {
 	return scenario.NewHook(g, &spec)
 }
 
-// resultsOf returns what the scenario among some hooks has seen, or nil.
-func resultsOf(hooks []sim.Hook) json.RawMessage {
-	for _, h := range hooks {
+// resultsOf returns the result of the scenario among some hooks, in its place.
+func resultsOf(hooks []sim.Hook) []json.RawMessage {
+	results := make([]json.RawMessage, len(hooks))
+	for i, h := range hooks {
 		if s, ok := h.(*scenario.Hook); ok {
-			return s.Result()
+			results[i] = s.Result()
 		}
 	}
-	return nil
+	return results
 }
 
 // conclude judges a run that ended with runErr, and writes the verdicts. It
 // returns runErr, or else an error for the expectations that did not pass.
-func (r *Rig) conclude(out Output, recording record.Writer, result json.RawMessage, steps int64, runErr error) (Findings, error) {
+func (r *Rig) conclude(out Output, recording record.Writer, results []json.RawMessage, steps int64, runErr error) (Findings, error) {
 	var f Findings
 	if t, ok := recording.(*record.Triggered); ok {
 		f.Triggers = &t.Fired
 	}
 	suite := scenario.Suite{Name: r.Path, Seconds: r.Plan.Time(steps), Err: runErr}
 	if s := findFeature[*scene](r); s != nil {
+		var result json.RawMessage // lost if the core crashed
+		if i := slices.IndexFunc(r.hooks, isScenario); i < len(results) {
+			result = results[i]
+		}
 		f.Verdicts = s.spec.Judge(r.Plan, result)
 		suite.Name, suite.Verdicts = s.source.Name, f.Verdicts
 	}

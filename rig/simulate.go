@@ -9,7 +9,9 @@ import (
 
 	"rtrun/internal/diag"
 	"rtrun/internal/inlet"
+	"rtrun/internal/limits"
 	"rtrun/io/record"
+	"rtrun/models"
 	"rtrun/sim"
 )
 
@@ -24,7 +26,9 @@ type SimReport struct {
 	Scheduler string  `json:"scheduler"`
 	Error     string  `json:"error,omitempty"`
 	// Final holds the last value of each logged signal, unless the run failed.
-	Final map[string]float64 `json:"final,omitempty"`
+	Final       map[string]float64 `json:"final,omitempty"`
+	Limits      []limits.Outcome   `json:"limits,omitempty"`
+	Unconverged Unconverged        `json:"unconverged,omitempty"`
 	Findings
 }
 
@@ -50,8 +54,8 @@ func (r *Rig) Simulate(ctx context.Context, out Output, opts sim.Options) (*SimR
 	if err := s.start(r.hooks, out, signals); err != nil {
 		return nil, errors.Join(err, s.engine.Close())
 	}
-	report, err := s.finish(signals, s.run(ctx))
-	report.Findings, err = r.conclude(out, s.recording, resultsOf(s.hooks), report.Steps, err)
+	report, err := s.finish(r, signals, s.run(ctx))
+	report.Findings, err = r.conclude(out, s.recording, resultsOf(s.hooks[len(s.hooks)-len(r.hooks):]), report.Steps, err)
 	if err != nil {
 		report.Error = err.Error()
 	}
@@ -59,11 +63,12 @@ func (r *Rig) Simulate(ctx context.Context, out Output, opts sim.Options) (*SimR
 }
 
 // finish closes all that the run has used. err is how the run ended.
-func (s *simulation) finish(signals []*sim.Signal, err error) (*SimReport, error) {
+func (s *simulation) finish(r *Rig, signals []*sim.Signal, err error) (*SimReport, error) {
 	e := s.engine
 	report := &SimReport{
-		Version: reportVersion, Steps: e.Steps(), Step: e.Plan().Graph().Step, NsPerStep: float64(s.busy) / float64(max(e.Steps(), 1)),
+		Version: reportVersion, Steps: e.Steps(), Step: r.Graph.Step, NsPerStep: float64(s.busy) / float64(max(e.Steps(), 1)),
 		Threads: e.Partition().Threads(), Scheduler: e.Scheduler(), Final: map[string]float64{},
+		Limits: r.limitOutcomes(e), Unconverged: r.unconverged(func(x *sim.Signal) float64 { return *e.Ref(x) }),
 	}
 	if err == nil {
 		for _, signal := range signals {
@@ -102,17 +107,17 @@ type simulation struct {
 
 func (s *simulation) start(specs []hookSpec, out Output, signals []*sim.Signal) (err error) {
 	s.gate = inlet.New(s.engine, s.inputs)
-	if s.hooks, err = gatedHooks(s.gate, specs); err != nil {
+	if s.hooks, err = newHooks(s.gate, specs); err != nil {
 		return err
 	}
 	if s.player != nil {
 		s.hooks = slices.Insert(s.hooks, 0, s.player.Hook(s.gate, s.checked))
 	}
+	for _, signal := range signals { // which also has an FMU compute them
+		s.logged = append(s.logged, s.engine.Ref(signal))
+	}
 	if err := s.engine.Init(); err != nil || out.Out == "" {
 		return err
-	}
-	for _, signal := range signals {
-		s.logged = append(s.logged, s.engine.Ref(signal))
 	}
 	s.recording, err = out.record(signals)
 	return err
@@ -120,20 +125,20 @@ func (s *simulation) start(specs []hookSpec, out Output, signals []*sim.Signal) 
 
 func (s *simulation) run(ctx context.Context) error {
 	const spellTime, spellValues = 20 * time.Millisecond, 1 << 16
-	last, longest := s.last, s.last
-	if rows := int64(max(spellValues/(1+len(s.logged)), 1)); s.recording != nil && s.every < last/rows {
+	longest := s.last
+	if rows := int64(max(spellValues/(1+len(s.logged)), 1)); s.recording != nil && s.every < s.last/rows {
 		longest = s.every * rows
 	}
 	err := s.after(0)
 	for spell := int64(1); ; {
-		if err = errors.Join(err, s.write()); err != nil || s.engine.Steps() >= last {
+		if err = errors.Join(err, s.write()); err != nil || s.engine.Steps() >= s.last {
 			return err
 		}
 		if ctx.Err() != nil {
 			return fmt.Errorf("interrupted at t = %g s", s.engine.Plan().Time(s.engine.Steps()))
 		}
 		began := time.Now()
-		err = s.advance(min(s.engine.Steps()+spell, last))
+		err = s.advance(min(s.engine.Steps()+spell, s.last))
 		took := time.Since(began)
 		if s.busy += took; took < spellTime {
 			spell = min(2*spell, longest)
@@ -153,7 +158,10 @@ func (s *simulation) advance(to int64) error {
 			h.Before(n + 1)
 		}
 		s.gate.Before(n + 1)
-		if err := s.engine.Run(steps); err != nil {
+		if err := s.engine.Run(steps); errors.Is(err, models.ErrFinished) {
+			s.last = s.engine.Steps()
+			return s.after(s.last)
+		} else if err != nil {
 			return err
 		}
 		n += steps

@@ -2,12 +2,14 @@ package rig
 
 import (
 	"context"
+	"encoding/json"
 	"errors"
 	"sync"
 	"time"
 
 	"go.uber.org/zap"
 
+	"rtrun/internal/journal"
 	"rtrun/io/record"
 	"rtrun/rt"
 	"rtrun/sim"
@@ -24,6 +26,11 @@ type Live struct {
 	logged []*sim.Signal
 	ports  []*port
 	failed chan error // the first reason to end the run that is not the core's
+
+	recording record.Writer   // or nil
+	header    *journal.Header // or nil
+	journal   *journal.Writer
+	results   []json.RawMessage // of the hooks, at the end
 }
 
 // Stop ends the run as a failure. Only the first reason counts.
@@ -39,9 +46,8 @@ func (l *Live) supervise(ctx context.Context) (*RunReport, error) {
 		return nil, err
 	}
 	started, err := l.startDevices(ctx)
-	var recording record.Writer
-	if err == nil && l.opts.Out != "" {
-		recording, err = record.Create(l.opts.Out, columnsOf(l.logged))
+	if err == nil {
+		err = l.createFiles()
 	}
 	if err != nil {
 		_, unsafe := l.makeSafe(started)
@@ -49,17 +55,37 @@ func (l *Live) supervise(ctx context.Context) (*RunReport, error) {
 		close(now)
 		return nil, errors.Join(err, unsafe, closeDevices(started, now))
 	}
-	return l.conduct(ctx, recording)
+	return l.conduct(ctx)
+}
+
+// createFiles replaces those of the last run, so it comes after all else that
+// could keep this one from starting.
+func (l *Live) createFiles() (err error) {
+	if l.header != nil {
+		if l.journal, err = journal.Create(l.opts.Journal, l.header); err != nil {
+			return err
+		}
+	}
+	if l.opts.Out != "" {
+		l.recording, err = l.opts.record(l.logged)
+	}
+	if err != nil && l.journal != nil {
+		return errors.Join(err, l.journal.Close(false))
+	}
+	return err
 }
 
 // conduct runs the clock, and ends the run in order of urgency.
-func (l *Live) conduct(ctx context.Context, recording record.Writer) (*RunReport, error) {
+func (l *Live) conduct(ctx context.Context) (*RunReport, error) {
 	l.opts.Logger.Info("running", zap.Ints("cores", l.job.Cores), zap.String("wait", string(l.job.Wait)))
 	l.core.Begin()
 	var helpers sync.WaitGroup
-	var recordErr error
-	if recording != nil {
-		helpers.Go(func() { recordErr = l.record(recording) })
+	var recordErr, journalErr error
+	if l.recording != nil {
+		helpers.Go(func() { recordErr = l.record(l.recording) })
+	}
+	if l.journal != nil {
+		helpers.Go(func() { journalErr = l.keepJournal(l.journal) })
 	}
 	stepping, stopped := context.WithCancel(context.Background())
 	if l.opts.Watch != nil {
@@ -87,7 +113,7 @@ func (l *Live) conduct(ctx context.Context, recording record.Writer) (*RunReport
 	report := l.Report()
 	report.Unsafe, report.Interrupted = unsafe, interrupted
 	l.complete(report, outcome)
-	return report, errors.Join(unsafeErr, coreErr, joinNew(reason, recordErr), closeErr)
+	return report, errors.Join(unsafeErr, coreErr, joinNew(reason, errors.Join(recordErr, journalErr)), closeErr)
 }
 
 // hurry returns a channel that closes when the user wants no more waiting. An
@@ -112,6 +138,7 @@ func (l *Live) complete(report *RunReport, outcome *rt.Outcome) {
 	if outcome == nil {
 		return
 	}
+	l.results = outcome.Results
 	report.Allocations, report.Final = &outcome.Allocations, map[string]float64{}
 	for i, v := range outcome.Final {
 		report.Final[l.job.Final[i]] = v

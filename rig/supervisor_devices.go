@@ -31,7 +31,7 @@ func (l *Live) newPort(d exchange.Device) (*port, error) {
 		}
 		p.inputs = append(p.inputs, s)
 	}
-	l.job.Outputs, l.job.Inputs = append(l.job.Outputs, reads...), append(l.job.Inputs, writes...)
+	l.job.Outputs, l.job.Inputs = append(l.job.Outputs, l.rig.sent(reads)...), append(l.job.Inputs, writes...)
 	return p, nil
 }
 

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"rtrun/internal/diag"
+	"rtrun/internal/inlet"
 	"rtrun/sim"
 )
 
@@ -31,9 +32,10 @@ type boundary struct {
 	hooks  []sim.Hook
 	period float64 // seconds
 
-	// inlets holds the job's inputs, then the status variables; nil for one
-	// that the graph lacks.
-	inlets []*sim.Signal
+	// gate is the one way by which anything from outside enters the model. Its
+	// table is that of [Job.Inlets], with nil for a variable that the graph lacks.
+	gate   *inlet.Gate
+	scribe *scribe  // or nil
 	writes []uint64 // of each input, that have been let in
 	status status
 
@@ -78,14 +80,19 @@ func newBoundary(job *Job, e *sim.Engine, s *shared, hooks []sim.Hook) (*boundar
 	}
 	b := &boundary{
 		engine: e, shared: s, hooks: hooks, period: job.period() / 1e9,
-		inlets: find(job.Inputs...), writes: make([]uint64, len(job.Inputs)), outputs: probeOf(job.Outputs), final: probeOf(job.Final),
+		writes: make([]uint64, len(job.Inputs)), outputs: probeOf(job.Outputs), final: probeOf(job.Final),
 	}
+	inlets := find(job.Inputs...)
 	for _, v := range StatusVariables() {
 		var signal *sim.Signal
 		if slices.Contains(job.Graph.Variables, v) {
 			signal = find(v.Name)[0]
 		}
-		b.inlets = append(b.inlets, signal)
+		inlets = append(inlets, signal)
+	}
+	if b.gate = inlet.New(e, inlets); job.Journal != nil {
+		b.scribe = newScribe(job, s, probeOf(job.Journal.Checked))
+		b.gate.Witness = b.scribe.witness
 	}
 	for i, stream := range job.Streams {
 		b.streams = append(b.streams, tap{probe: probeOf(stream.Signals), ring: &s.streams[i], every: stream.Every})
@@ -98,27 +105,27 @@ func (b *boundary) before(n int64) {
 	s := b.shared
 	skipped := float64(s.skipped.Load())
 	for i, v := range (status{float64(s.missed.Load()), float64(s.current.Load()), skipped, skipped * b.period, float64(s.dropped())}) {
-		if inlet := len(b.writes) + i; v != b.status[i] && b.inlets[inlet] != nil {
+		if v != b.status[i] {
 			b.status[i] = v
-			b.admit(inlet, v)
+			b.gate.Apply(inlet.Event{Signal: len(b.writes) + i, Value: v})
 		}
 	}
 	if inputs, isNew := s.inputs.latest(); isNew {
 		for i, in := range inputs {
 			if in.writes != b.writes[i] {
 				b.writes[i] = in.writes
-				b.admit(i, in.value)
+				b.gate.Apply(inlet.Event{Signal: i, Value: in.value})
 			}
 		}
+	}
+	if b.scribe != nil {
+		b.scribe.admitted()
 	}
 	for _, h := range b.hooks {
 		h.Before(n)
 	}
+	b.gate.Before(n)
 }
-
-// admit is the one way by which a value from outside enters the model. The
-// engine passes over one that would put a parameter out of range.
-func (b *boundary) admit(inlet int, v float64) { b.engine.Set(b.inlets[inlet], v) }
 
 // after runs the hooks of step n and publishes its values. It returns the first
 // error of a hook.
@@ -127,6 +134,9 @@ func (b *boundary) after(n int64) (err error) {
 		if stop := h.After(n); err == nil {
 			err = stop
 		}
+	}
+	if b.scribe != nil {
+		b.scribe.after(n)
 	}
 	b.outputs.read(n, b.shared.outputs.draft())
 	b.shared.outputs.publish()

@@ -100,9 +100,20 @@ type Job struct {
 	Inputs, Outputs []string
 	Streams         []Stream
 	// Final names the signals whose last values the outcome holds.
-	Final []string
+	Final   []string
+	Journal *Journal // or nil
 	// Hooks is handed to the function that [Serve] was given.
 	Hooks json.RawMessage
+}
+
+// Inlets names all that can enter the model from outside, in the order by which
+// events count them: the inputs, then the status variables.
+func (j *Job) Inlets() []string {
+	names := slices.Clone(j.Inputs)
+	for _, v := range StatusVariables() {
+		names = append(names, v.Name)
+	}
+	return names
 }
 
 // period returns the nanoseconds of wall time that a step has.

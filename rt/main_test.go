@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"rtrun/internal/diag"
+	"rtrun/internal/inlet"
 	"rtrun/models"
 	"rtrun/sim"
 )
@@ -99,7 +100,7 @@ func (q *quitter) Result() json.RawMessage {
 	return data
 }
 
-func testHooks(_ *sim.Engine, config json.RawMessage) ([]sim.Hook, error) {
+func testHooks(_ *inlet.Gate, config json.RawMessage) ([]sim.Hook, error) {
 	q := &quitter{last: -1}
 	return []sim.Hook{q}, json.Unmarshal(config, &q.last)
 }

@@ -13,13 +13,14 @@ import (
 
 	"golang.org/x/sys/unix"
 
+	"rtrun/internal/inlet"
 	"rtrun/pinning"
 	"rtrun/sim"
 )
 
 // HookMaker makes the hooks that [Job.Hooks] describes, for an engine that is
-// not yet initialised.
-type HookMaker func(e *sim.Engine, config json.RawMessage) ([]sim.Hook, error)
+// not yet initialised and stands behind the gate.
+type HookMaker func(g *inlet.Gate, config json.RawMessage) ([]sim.Hook, error)
 
 // A server is the core's main goroutine. It does all that may allocate or block,
 // on the housekeeping cores, and sleeps while the threads step.
@@ -79,15 +80,14 @@ func (s *server) serve(newHooks HookMaker) (err error) {
 	for i, w := range e.Workers() {
 		w.Trace(&memory.ledgers[s.job.seatOf(e, i)].inside)
 	}
-	hooks, err := newHooks(e, s.job.Hooks)
+	b, err := newBoundary(&s.job, e, memory, nil)
 	if err != nil {
+		return err
+	}
+	if b.hooks, err = newHooks(b.gate, s.job.Hooks); err != nil {
 		return err
 	}
 	if err := e.Init(); err != nil {
-		return err
-	}
-	b, err := newBoundary(&s.job, e, memory, hooks)
-	if err != nil {
 		return err
 	}
 	return s.run(b)

@@ -21,6 +21,8 @@ type header struct {
 	_    [cacheLine]byte
 	streak
 	skipped atomic.Int64
+	// journalled is the last step whose events are all in the journal's ring.
+	journalled atomic.Int64
 }
 
 // An input is a value from outside, and how many times it has been written.
@@ -37,6 +39,7 @@ type shared struct {
 	inputs  image[input]
 	outputs image[float64] // the step, then the values
 	streams []ring
+	journal ring
 	memory  []byte
 }
 
@@ -69,6 +72,7 @@ func layOut(job *Job, a *arena) *shared {
 		rows := min(float64(job.Buffer)/job.period()/float64(stream.Every), float64(job.Steps/stream.Every+1), float64(mostRingBytes/8/width))
 		s.streams = append(s.streams, newRing(a, max(int(rows), leastRows), width))
 	}
+	s.journal = newRing(a, journalRows(job), journalWidth)
 	return s
 }
 

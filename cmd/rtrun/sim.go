@@ -71,5 +71,11 @@ func printSimReport(cmd *cobra.Command, r *rig.SimReport, out *rig.Output) {
 			fmt.Fprintf(w, "%s = %v\n", name, r.Final[name])
 		}
 	}
+	for _, l := range r.Limits {
+		if l.Trips > 0 {
+			fmt.Fprintln(w, l)
+		}
+	}
 	printFindings(w, r.Findings)
+	r.Unconverged.Warn(cmd.ErrOrStderr())
 }

@@ -1,0 +1,94 @@
+package rt
+
+import (
+	"math"
+
+	"rtrun/internal/inlet"
+	"rtrun/internal/journal"
+)
+
+// Journal asks for all that enters the model from outside, and for checks of
+// what comes of it. [Core.DrainJournal] takes them.
+type Journal struct {
+	// Omitted says, for each of [Job.Inlets], whether to leave it out.
+	Omitted []bool
+	Checked []string // the signals of a check
+}
+
+// A row of the journal's ring is the step, the kind, the inlet and the value.
+const journalWidth = 4
+
+func journalRows(job *Job) int {
+	const least, most = 1 << 12, 1 << 19
+	if job.Journal == nil {
+		return 0
+	}
+	return int(min(max(float64(job.Buffer)/job.period()*float64(1+len(job.Inputs)), least), most))
+}
+
+// A scribe fills the journal's ring. Once that has had no room it writes
+// nothing more, so that what the supervisor gets has no hole.
+type scribe struct {
+	shared      *shared
+	omitted     []bool
+	checked     probe
+	every, last int64 // steps between checks, and the last step of the run
+	step        int64
+	lost        bool
+}
+
+func newScribe(job *Job, s *shared, checked probe) *scribe {
+	const checkEvery = 0.1 // seconds
+	every := int64(min(math.Ceil(checkEvery/job.Graph.Step), 1<<40))
+	return &scribe{shared: s, omitted: job.Journal.Omitted, checked: checked, every: every, last: job.Steps}
+}
+
+func (s *scribe) witness(ev inlet.Event) {
+	if !s.omitted[ev.Signal] {
+		s.put(ev)
+	}
+}
+
+func (s *scribe) put(ev inlet.Event) {
+	if s.lost {
+		return
+	}
+	row := s.shared.journal.draft()
+	if s.lost = row == nil; !s.lost {
+		row[0], row[1], row[2], row[3] = float64(s.step), float64(ev.Kind), float64(ev.Signal), ev.Value
+		s.shared.journal.publish()
+	}
+}
+
+// admitted says that all events of the step are in.
+func (s *scribe) admitted() {
+	if !s.lost {
+		s.shared.journalled.Store(s.step)
+	}
+}
+
+// after checks step n if that is due, and turns to the next.
+func (s *scribe) after(n int64) {
+	if n%s.every == 0 || n == s.last {
+		s.put(inlet.Event{Kind: journal.Check, Value: journal.Digest(s.checked)})
+	}
+	s.step = n + 1
+}
+
+// DrainJournal moves the waiting entries to w, and commits the steps that are
+// complete. failed, once the core has exited, adds the step in which it did, so
+// that a replay runs into the failure too. lost says that the journal has ended
+// before the run.
+func (c *Core) DrainJournal(w *journal.Writer, failed bool) (lost bool, err error) {
+	s := c.shared
+	lost = s.journal.dropped.Load() > 0
+	through := s.journalled.Load() // before the entries, so that it cannot be ahead of them
+	if !failed {
+		through = min(through, s.steps.Load())
+	}
+	_ = s.journal.drain(func(row []float64) error { // which never fails
+		w.Add(journal.Entry{Step: int64(row[0]), Event: inlet.Event{Kind: inlet.Kind(row[1]), Signal: int(row[2]), Value: row[3]}})
+		return nil
+	})
+	return lost, w.Commit(through)
+}
