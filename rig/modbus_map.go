@@ -52,7 +52,8 @@ func (r *Rig) readRegisterMap(file conf.Node) (conf.Node, error) {
 			if keys[i] == "" || cell == "" {
 				continue
 			}
-			if slices.Contains([]string{"scale", "offset", "safe", "substitute", "stale_after"}, keys[i]) {
+			// An address such as 40001.0 is a number; one such as 010001 must keep its digits.
+			if keys[i] == "address" && strings.ContainsAny(cell, ".,") || slices.Contains([]string{"bit", "scale", "offset", "safe", "substitute", "stale_after"}, keys[i]) {
 				cell, err = plainQuantity(t, row, i)
 				errs.Add(err)
 			}

@@ -105,7 +105,7 @@ func readPlace(n conf.Node, d pointDefaults, byDefault modbus.Type) *modbus.Poin
 	if err != nil && address.Present() {
 		address.Errorf("%w", err)
 	}
-	if p.Address, p.Table = number, implied; table.Present() || d.addressing != "40001" {
+	if p.Address, p.Table = number, cmp.Or(implied, modbus.Holding); table.Present() || d.addressing != "40001" {
 		p.Table = choose(table.Required("holding"), modbus.Holding, modbus.Input, modbus.Coil, modbus.Discrete)
 	}
 	if implied != "" && implied != p.Table {

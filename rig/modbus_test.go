@@ -89,7 +89,7 @@ func TestModbusMistakesAreNamedWithTheirLine(t *testing.T) {
 const (
 	mappedDevice = "io: {modbus: {connect: ./tty, baud: 9600, addressing: 40001, order: CDAB, map: m.csv}}"
 	registerMap  = "Valve rack;;;\r\n\r\nSignal;Address;Type;Direction;Scale;Offset;Safe;Stale after;Description\r\n" +
-		"p;30001;UINT16;;0,1 bar;;;;\"two\nlines\"\r\nT;30002;int16;;0,5 degC;0 degC;;2,5 s\r\ng.out;40011;float32;out;;;-1,5;\r\n;;;;\r\n"
+		"p;30001;UINT16;;0,1 bar;;;;\"two\nlines\"\r\nT;30002;int16;;0,5 degC;0 degC;;2,5 s\r\ng.out;40011,0;float32;out;;;-1,5;\r\n;;;;\r\n"
 )
 
 func TestARegisterMapAsASpreadsheetSavesIt(t *testing.T) {
