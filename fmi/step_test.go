@@ -126,12 +126,10 @@ func TestSolversHaveTheirOrders(t *testing.T) {
 }
 
 func TestStateEventsAreLocated(t *testing.T) {
-	eachKind(t, func(t *testing.T, build func(fmitest.Model) text) {
-		if !isExchange(t) {
-			return
-		}
-		options := build(ball)
-		options["solver"] = "rk4"
+	for _, version := range []int{2, 3} {
+		model := ball
+		model.Version = version
+		options := text{"file": model.Build(t, t.TempDir(), "m.fmu"), "kind": "exchange"}
 		m := alone(t, 0.3, options, nil)
 		m.RunTo(2.4) // it bounces at 1 s and 2 s
 		m.Near("f.height", 0.5*0.4-0.4*0.4, 1e-8)
@@ -142,7 +140,7 @@ func TestStateEventsAreLocated(t *testing.T) {
 		m = alone(t, 0.3, options, nil)
 		m.RunTo(1.2)
 		m.Near("f.speed", 1.2, 1e-14)
-	})
+	}
 }
 
 func TestTimeEventsAndTheEnd(t *testing.T) {
