@@ -19,8 +19,8 @@ func TestAnFMURunsItsDefaultExperiment(t *testing.T) {
 	if r.Stdout != "time,y1\n0,4\n0.5,5\n1,5.5\n" || !strings.Contains(r.Stderr, "Model: warning: warm at t = 5.5\n") {
 		t.Errorf("%+v", r)
 	}
-	r = testenv.MustRun(t, dir, "sim", "m.fmu", "--step", "10us", "--log", "y1")
-	if !strings.Contains(r.Stdout, "y1 = 0.36787") || strings.Count(r.Stderr, "\n") > 1001 || !strings.Contains(r.Stderr, "log messages were dropped") {
+	r = testenv.MustRun(t, dir, "sim", "m.fmu", "--step", "10us", "--log", "x")
+	if !strings.Contains(r.Stdout, "x = 0.36787") || strings.Count(r.Stderr, "\n") > 1001 || !strings.Contains(r.Stderr, "log messages were dropped") {
 		t.Errorf("%s\n%.500s", r.Stdout, r.Stderr)
 	}
 }
@@ -105,5 +105,14 @@ func TestAnFMUStepsInRealTimeWithoutAllocating(t *testing.T) {
 	r := testenv.MustRun(t, dir, "run", "m.fmu", "--report", "-")
 	if !strings.Contains(r.Stdout, `"allocations": 0,`) || !strings.Contains(r.Stderr, "Model: warning: warm at t = 0.001\n") {
 		t.Errorf("%s\n%.500s", r.Stdout, r.Stderr)
+	}
+}
+
+func TestAnFMUMayEndTheRun(t *testing.T) {
+	dir, m := t.TempDir(), fmitest.Load(0, "")
+	m.Experiment, m.Stepped = `stopTime="10" stepSize="0.5"`, "m->s.finish = m->s.time >= 1"
+	m.Build(t, dir, "m.fmu")
+	if r := testenv.MustRun(t, dir, "sim", "m.fmu", "--out", "-"); r.Stdout != "time,y1\n0,1\n0.5,0.5\n1,0.25\n" {
+		t.Errorf("%+v", r)
 	}
 }
