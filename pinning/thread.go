@@ -57,6 +57,16 @@ func PrioritiseProcess(priority int) error {
 	return eachThread(func(tid int) error { return unix.SchedSetAttr(tid, &attr, 0) })
 }
 
+// DropInheritedPriority returns the process to ordinary scheduling if it was
+// started with a real-time policy, as by chrt. Go's own threads spin for each
+// other, which never ends when they share a core under SCHED_FIFO.
+func DropInheritedPriority() error {
+	if attr, err := unix.SchedGetAttr(unix.Getpid(), 0); err == nil && (attr.Policy == unix.SCHED_FIFO || attr.Policy == unix.SCHED_RR) {
+		return PrioritiseProcess(0)
+	}
+	return nil
+}
+
 // raiseLimit lifts a soft limit to the hard one, and returns the limit in force.
 func raiseLimit(resource int) uint64 {
 	var limit unix.Rlimit

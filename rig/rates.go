@@ -35,6 +35,13 @@ func (r *Rig) describeRates(w io.Writer) {
 	for _, step := range slices.Sorted(maps.Keys(byStep)) {
 		fmt.Fprintf(w, "  step %s (%.6g Hz): %s\n", units.Time(step), 1/step, some(byStep[step]))
 	}
+	var lanes []string
+	for name := range r.Plan.Lanes() {
+		lanes = append(lanes, cmp.Or(name, r.Path))
+	}
+	if lanes != nil {
+		fmt.Fprintf(w, "  In lanes, with their whole period to work in: %s\n", some(lanes))
+	}
 }
 
 // describeTimetable draws the schedule of a model that has several rates or threads.

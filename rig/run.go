@@ -95,7 +95,7 @@ const recordingStream = 0
 // plan writes the job for the core.
 func (l *Live) plan() (err error) {
 	r, job := l.rig, &l.job
-	job.Graph, job.Steps = r.Graph, math.MaxInt64/4
+	job.Graph, job.Steps, job.Lanes = r.Graph, math.MaxInt64/4, rt.LanesOf(r.Plan)
 	if r.Stop > 0 {
 		job.Steps = min(r.Plan.Steps(r.Stop), job.Steps)
 	}

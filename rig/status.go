@@ -88,9 +88,15 @@ func (r *RunReport) summariseCores(w io.Writer) error {
 	}
 	table := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
 	fmt.Fprintln(table, "  core\twake-up p50 / p99 / max\tcompute p50 / p99 / max\tmissed (wake, model, other)\tblocked\tfaults")
-	for _, c := range r.Cores {
-		fmt.Fprintf(table, "  %d\t%s\t%s\t%d (%d, %d, %d)\t%d\t%d\n", c.CPU, spread(c.Wake), spread(c.Compute),
+	row := func(name string, c rt.CoreStats) {
+		fmt.Fprintf(table, "  %d%s\t%s\t%s\t%d (%d, %d, %d)\t%d\t%d\n", c.CPU, name, spread(c.Wake), spread(c.Compute),
 			c.Missed, c.Causes["wake"], c.Causes["model"], c.Causes["other_core"], c.VoluntarySwitches, c.PageFaults)
+	}
+	for _, c := range r.Cores {
+		row("", c)
+	}
+	for _, rate := range r.Rates {
+		row(fmt.Sprintf(": %s at %s", rate.Name, units.Time(rate.Step)), rate.CoreStats)
 	}
 	return table.Flush()
 }

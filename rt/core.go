@@ -42,6 +42,9 @@ func Start(ctx context.Context, job Job) (*Core, error) {
 const memoryName = "rtrun"
 
 func (c *Core) start(ctx context.Context) error {
+	if err := pinning.DropInheritedPriority(); err != nil {
+		return err
+	}
 	allowed, housekeeping := pinning.Allowed(), pinning.Housekeeping(c.job.Cores)
 	if len(housekeeping) > 0 {
 		c.restore = append(c.restore, func() error { return pinning.Confine(allowed) })

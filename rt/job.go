@@ -96,6 +96,8 @@ type Job struct {
 	Config
 	Graph *sim.Graph
 	Steps int64
+	// Lanes get threads. One that is left out runs inside the step that it ends in.
+	Lanes []Lane
 	// Inputs and Outputs name the signals of the two images.
 	Inputs, Outputs []string
 	Streams         []Stream

@@ -27,14 +27,14 @@ func quietRuntime(threads int) {
 // launch gives a member of a team an operating-system thread, on which it
 // runs once start is closed. refused says why it has no priority.
 func launch(t *thread, start <-chan struct{}, running *sync.WaitGroup) (refused, err error) {
-	job, prepared := t.team.job, make(chan struct{})
+	prepared := make(chan struct{})
 	running.Add(1)
 	go func() {
 		runtime.LockOSThread()
 		growStack(0)
 		blockPreemptionSignal()
-		err = pinning.Pin(job.Cores[t.seat], fmt.Sprint("rt-", t.seat))
-		if refused = pinning.Prioritise(job.Priority); refused != nil {
+		err = pinning.Pin(t.cpu, fmt.Sprint("rt-", t.seat))
+		if refused = pinning.Prioritise(t.priority); refused != nil {
 			t.waiter.margin, t.waiter.widest = leastMargin, leastMargin
 		}
 		close(prepared)

@@ -2,6 +2,7 @@ package rt
 
 import (
 	"errors"
+	"slices"
 	"sync/atomic"
 
 	"rtrun/models"
@@ -15,7 +16,8 @@ type team struct {
 	job      *Job
 	shared   *shared
 	boundary *boundary
-	threads  []*thread
+	threads  []*thread // one for each worker
+	lanes    []*thread
 	judge    judge
 	grid     grid  // its origin is set before the gate first opens
 	torn     bool  // a step was begun and not completed
@@ -30,15 +32,18 @@ type team struct {
 
 // A thread is one member of a team. Only done is read by another.
 type thread struct {
-	team   *team
-	seat   int // of its core among the job's
-	worker *sim.Worker
-	waiter waiter
-	books  accountant
-	now    int64 // when it last looked
-	due    int64 // the tick under way
-	began  int64 // its work in that tick
-	waited int64 // for others, in that tick
+	team          *team
+	seat          int // of its ledger
+	cpu, priority int
+	sharing       bool        // its core with a lane
+	worker        *sim.Worker // or else
+	lane          *sim.Lane
+	waiter        waiter
+	books         accountant
+	now           int64 // when it last looked
+	due           int64 // the tick under way
+	began         int64 // its work in that tick
+	waited        int64 // for others, in that tick
 
 	_ [cacheLine]byte
 	// done is twice the last step that it completed, plus 1 if it missed in
@@ -57,29 +62,40 @@ func newTeam(job *Job, b *boundary, c clock, mustRest bool) *team {
 		l.alive.Store(retired) // unless a thread takes it
 	}
 	for i, worker := range b.engine.Workers() {
-		seat := job.seatOf(b.engine, i)
-		l := b.shared.ledgers[seat]
-		l.alive.Store(0)
-		t := &thread{team: tm, seat: seat, worker: worker, books: accountant{ledger: l}}
-		t.waiter = waiter{clock: c, mode: job.Wait, stop: &b.shared.stop, alive: &l.alive, margin: mostMargin / 2, widest: mostMargin}
-		if mustRest {
+		t := tm.newThread(job.seatOf(b.engine, i), b.engine.Partition().CPUs[i], c)
+		if t.worker = worker; mustRest {
 			t.waiter.rest = restFor(tm.grid.tick)
 		}
-		t.done.Store(-1)
 		worker.OnWait(t.await)
 		tm.threads = append(tm.threads, t)
 	}
+	tm.addLanes(c, mustRest)
 	return tm
 }
+
+func (tm *team) newThread(seat, cpu int, c clock) *thread {
+	l := tm.shared.ledgers[seat]
+	l.alive.Store(0)
+	l.cpu.Store(int32(cpu))
+	t := &thread{team: tm, seat: seat, cpu: cpu, priority: tm.job.Priority, books: accountant{ledger: l}}
+	t.waiter = waiter{clock: c, mode: tm.job.Wait, stop: &tm.shared.stop, alive: &l.alive, margin: mostMargin / 2, widest: mostMargin}
+	t.done.Store(-1)
+	return t
+}
+
+func (tm *team) everyThread() []*thread { return slices.Concat(tm.threads, tm.lanes) }
 
 // run is the whole life of a real-time thread.
 //
 //go:noinline
 func (t *thread) run() {
-	if t == t.team.threads[0] {
+	switch {
+	case t == t.team.threads[0]:
 		t.lead()
 		t.team.shared.stop.Store(true)
-	} else {
+	case t.lane != nil:
+		t.stepLane()
+	default:
 		t.follow()
 	}
 	t.books.countUsage()
@@ -88,9 +104,11 @@ func (t *thread) run() {
 
 func (t *thread) lead() {
 	tm := t.team
-	for _, other := range tm.threads[1:] {
-		if !t.meet(&other.done) {
-			return
+	for _, others := range [...][]*thread{tm.threads[1:], tm.lanes} {
+		for _, other := range others {
+			if !t.meet(&other.done) {
+				return
+			}
 		}
 	}
 	t.now = t.waiter.clock.now()
@@ -215,12 +233,18 @@ func (t *thread) await(counter *atomic.Int64, want int64) bool {
 
 func (t *thread) endTick(n int64) {
 	t.now = t.waiter.clock.now()
-	from, deadline := t.team.grid.at(t.due), t.team.grid.at(t.due+1)
+	t.enter(n, 1)
+}
+
+// enter books the cycle that has just ended, which had some ticks for its work.
+func (t *thread) enter(n, ticks int64) {
+	from, deadline := t.team.grid.at(t.due), t.team.grid.at(t.due+ticks)
 	t.books.tick(Cycle{Step: n, Wake: t.began - from, Compute: t.now - t.began - t.waited, Waited: t.waited, Late: t.now - deadline}, deadline-from)
 }
 
+const usageEvery = 1024 // steps, for those who watch the counts live
+
 func (t *thread) endStep(n int64) (missed bool) {
-	const usageEvery = 1024 // steps, for those who watch the counts live
 	t.endTick(n)
 	missed = t.books.endStep()
 	if n == warmUp || n%usageEvery == 0 {

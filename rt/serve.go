@@ -99,11 +99,11 @@ func (s *server) run(b *boundary) error {
 	if tm.err = b.after(0); tm.err != nil {
 		b.shared.stop.Store(true)
 	}
-	quietRuntime(len(tm.threads))
+	quietRuntime(len(tm.everyThread()))
 	start := make(chan struct{})
 	var running sync.WaitGroup
 	var priority error
-	for _, t := range tm.threads {
+	for _, t := range tm.everyThread() {
 		refused, err := launch(t, start, &running)
 		if err != nil {
 			return err
@@ -118,6 +118,9 @@ func (s *server) run(b *boundary) error {
 		throttle = nil
 	}
 	degraded := texts(priority, pinning.LockMemory(), idle, pinning.Running().CheckPreemption(), throttle)
+	if tm.spinRefused() {
+		degraded = append(degraded, "a slow sub-model shares its core with faster ones, so those wait hybrid instead of spinning; give it a core of its own")
+	}
 	if err := s.messages.Encode(message{Stage: ready, Degraded: degraded, Prioritised: priority == nil}); err != nil {
 		return err
 	}

@@ -35,7 +35,7 @@ type input struct {
 // from the job, in the same way.
 type shared struct {
 	*header
-	ledgers []*ledger
+	ledgers []*ledger // for each core, then for each lane
 	inputs  image[input]
 	outputs image[float64] // the step, then the values
 	streams []ring
@@ -63,7 +63,7 @@ func carveOne[T any](a *arena) *T { return unsafe.SliceData(carve[T](a, 1)) }
 
 func layOut(job *Job, a *arena) *shared {
 	s := &shared{header: carveOne[header](a), memory: a.memory}
-	for range job.Cores {
+	for range len(job.Cores) + len(job.Lanes) {
 		s.ledgers = append(s.ledgers, carveOne[ledger](a))
 	}
 	s.inputs, s.outputs = newImage[input](a, len(job.Inputs)), newImage[float64](a, 1+len(job.Outputs))

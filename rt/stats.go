@@ -17,6 +17,15 @@ type Stats struct {
 	Lag            float64     `json:"lag_s"`
 	DroppedSamples int64       `json:"dropped_samples"`
 	Cores          []CoreStats `json:"cores"`
+	// Rates holds the slow sub-models that have threads and deadlines of their own.
+	Rates []RateStats `json:"rates,omitempty"`
+}
+
+// RateStats is the timing of a lane. It counts the lane's own steps.
+type RateStats struct {
+	Name string  `json:"name"`
+	Step float64 `json:"step_s"`
+	CoreStats
 }
 
 // CoreStats is the timing of one thread.
@@ -53,23 +62,36 @@ func (s *shared) stats(job *Job, ended bool) Stats {
 		Skipped: s.skipped.Load(), DroppedSamples: s.dropped(),
 	}
 	stats.Lag = float64(stats.Skipped) * job.period() / 1e9
-	for i, l := range s.ledgers {
-		c := CoreStats{
-			CPU: job.Cores[i], Steps: l.steps.Load(), Missed: l.missed.Load(), MaxConsecutiveMissed: l.longest.Load(),
-			VoluntarySwitches: l.voluntary.Load(), InvoluntarySwitches: l.involuntary.Load(), PageFaults: l.faults.Load(),
-			Causes: map[string]int64{},
+	for i, lane := range job.Lanes {
+		stats.Rates = append(stats.Rates, RateStats{lane.Name, job.Graph.Step * float64(lane.Every), s.ledgers[len(job.Cores)+i].read(ended)})
+	}
+	for i, cpu := range job.Cores {
+		c := s.ledgers[i].read(ended)
+		// A core that has lanes alone shows the first of them.
+		if lane := slices.IndexFunc(stats.Rates, func(r RateStats) bool { return r.CPU == cpu && r.Steps > 0 }); lane >= 0 && c.Steps == 0 {
+			c = stats.Rates[lane].CoreStats
 		}
-		for cause, name := range causeNames {
-			c.Causes[name] = l.causes[cause].Load()
-		}
-		c.Wake, c.WakeHistogram = l.wake.read()
-		c.Compute, c.ComputeHistogram = l.compute.read()
-		if ended {
-			c.Worst = l.worst()
-		}
+		c.CPU = cpu
 		stats.Cores = append(stats.Cores, c)
 	}
 	return stats
+}
+
+func (l *ledger) read(ended bool) CoreStats {
+	c := CoreStats{
+		CPU: int(l.cpu.Load()), Steps: l.steps.Load(), Missed: l.missed.Load(), MaxConsecutiveMissed: l.longest.Load(),
+		VoluntarySwitches: l.voluntary.Load(), InvoluntarySwitches: l.involuntary.Load(), PageFaults: l.faults.Load(),
+		Causes: map[string]int64{},
+	}
+	for cause, name := range causeNames {
+		c.Causes[name] = l.causes[cause].Load()
+	}
+	c.Wake, c.WakeHistogram = l.wake.read()
+	c.Compute, c.ComputeHistogram = l.compute.read()
+	if ended {
+		c.Worst = l.worst()
+	}
+	return c
 }
 
 func (l *ledger) worst() []Miss {

@@ -49,6 +49,9 @@ func (w *watchdog) checkThreads(begun bool) (stepping bool, err error) {
 		if !begun || alive == retired {
 			continue
 		}
+		if lane := i - len(w.job.Cores); lane >= 0 { // it may work for its whole period
+			limit += time.Duration(w.job.period() * float64(w.job.Lanes[lane].Every))
+		}
 		if stepping = true; alive == 0 {
 			limit += toWake
 		}

@@ -26,7 +26,7 @@ func (f *Failure) Error() string {
 		return fmt.Sprintf("%s became %v at t = %g s (step %d); check the parameters of %q and what feeds it, or shorten the step",
 			f.Signal, f.Err, f.Time, f.Step, f.Component)
 	}
-	return fmt.Sprintf("%s failed at t = %g s (step %d): %v", f.Component, f.Time, f.Step, f.Err)
+	return fmt.Sprintf("%s failed at t = %g s (step %d): %v", cmp.Or(f.Component, "the model"), f.Time, f.Step, f.Err)
 }
 
 func (f *Failure) Unwrap() error { return f.Err }

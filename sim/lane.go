@@ -1,6 +1,9 @@
 package sim
 
-import "sync/atomic"
+import (
+	"iter"
+	"sync/atomic"
+)
 
 // Lane is a slow sub-model that can take its step beside the faster ones, on a
 // thread of its own and over its whole period. Unless a caller takes the lane,
@@ -26,6 +29,17 @@ type Lane struct {
 	_     [8 * lineFloats]byte
 }
 
+// Lanes yields the Name and Every of each lane that an engine will have.
+func (p *Plan) Lanes() iter.Seq2[string, int64] {
+	return func(yield func(string, int64) bool) {
+		for _, t := range p.tasks {
+			if t.background != nil && !yield(t.String(), t.rate.every) {
+				return
+			}
+		}
+	}
+}
+
 // Lanes lists the engine's lanes.
 func (e *Engine) Lanes() []*Lane { return e.lanes }
 
@@ -37,9 +51,9 @@ func (l *Lane) Take(wait func(done *atomic.Int64, want int64) bool, inside *atom
 	l.Trace(inside)
 }
 
-// Begun reports whether the lane's step that ends with step n has its inputs.
-// They are handed over early in step n−Every+1.
-func (l *Lane) Begun(n int64) bool { return l.begun.Load() >= n }
+// Begun returns a counter to read. It reaches n when the lane's step that ends
+// with step n has its inputs, which is early in step n−Every+1.
+func (l *Lane) Begun() *atomic.Int64 { return &l.begun }
 
 // Step takes the step that ends with step n of the graph, once that has begun.
 // It does not allocate.

@@ -26,7 +26,7 @@ func takeLanes(e *sim.Engine, last int64) *sync.WaitGroup {
 		}, new(atomic.Int32))
 		lanes.Go(func() {
 			for n := lane.Every; n <= last; n += lane.Every {
-				for !lane.Begun(n) {
+				for lane.Begun().Load() < n {
 					runtime.Gosched()
 				}
 				lane.Step(n)
