@@ -170,7 +170,7 @@ func TestSteppingAndTuningABatchDoNotAllocate(t *testing.T) {
 
 // BenchmarkServos steps copies of position-servo, which has 20 components.
 func BenchmarkServos(b *testing.B) {
-	for _, n := range []int{1, 4, 10, 100, 1000} {
+	for _, n := range []int{4, 10, 100, 1000} {
 		for _, set := range instructionSets() {
 			b.Run(fmt.Sprintf("%d/%v", n, set), func(b *testing.B) {
 				e := startWith(b, set, servos(b, n), sim.Options{})

@@ -55,13 +55,13 @@ func Choose() (Choice, error) {
 	return Choice{}, diag.Errorf("%s is %q; set it to auto, avx512, avx2 or go", Variable, want)
 }
 
-// For returns the instruction set for a batch of n instances.
+// For returns the instruction set for a batch of n instances. Too few to fill
+// any vector are faster on their own.
 func (c Choice) For(n int) Set {
-	const fewest = 3 // two instances are faster on their own
 	switch {
 	case c.forced || n > int(AVX2):
 		return c.set
-	case n >= fewest:
+	case n == int(AVX2):
 		return min(c.set, AVX2)
 	}
 	return Portable
