@@ -253,9 +253,7 @@ func TestLimitsTripAtTheSameStepOfflineAndInRealTime(t *testing.T) {
 	for _, command := range []string{"sim", "run"} {
 		// The sine is above 0.5 from 4.17 ms on, once in each 50 ms.
 		p := startPeer(t, dir, testenv.Rtrun(t), command, "rig.yaml", "--report", "r.json", "--log", "limits.*", "--out", "l.csv")
-		if p.exit(1, "the limit overtime stopped the run at t = 0.121 s"); command == "run" {
-			p.await("limit swing tripped 3 times, first at t = 0.01 s")
-		}
+		p.exit(1, "the limit overtime stopped the run at t = 0.121 s", "limit swing tripped 3 times, first at t = 0.01 s")
 		report := readIOReport(t, dir)
 		if report.Steps != 121 {
 			t.Errorf("%s took %d steps", command, report.Steps)
@@ -266,7 +264,7 @@ func TestLimitsTripAtTheSameStepOfflineAndInRealTime(t *testing.T) {
 		recording, _ := os.ReadFile(filepath.Join(dir, "l.csv"))
 		recordings, outcomes = append(recordings, string(recording)), append(outcomes, strings.Join(strings.Fields(string(report.Limits)), ""))
 	}
-	if recordings[0] != recordings[1] || strings.Count(recordings[0], "\n") != 123 || !strings.Contains(outcomes[1], `"trips":3,"first_s":0.01,`) {
+	if recordings[0] != recordings[1] || strings.Count(recordings[0], "\n") != 123 || outcomes[0] != outcomes[1] {
 		t.Errorf("they differ: %q\n%q", outcomes, recordings)
 	}
 }

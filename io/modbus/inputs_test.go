@@ -9,8 +9,8 @@ import (
 
 func TestStaleRulesOnAFakeClock(t *testing.T) {
 	at := func(ms int) time.Time { return time.UnixMilli(int64(ms)) }
-	rule := func(name string, rule Rule, ms time.Duration) *Point {
-		return with(in(name, Holding, 0, Int16), func(p *Point) { p.Stale, p.StaleAfter, p.Substitute = rule, ms*time.Millisecond, -1 })
+	rule := func(name string, rule Rule, ms int) *Point {
+		return with(in(name, Holding, 0, Int16), func(p *Point) { p.Stale, p.StaleAfter, p.Substitute = rule, time.Duration(ms)*time.Millisecond, -1 })
 	}
 	held, replaced, vital := rule("held", Hold, 100), rule("replaced", Substitute, 100), rule("vital", Stop, 300)
 	inputs := newInputs(serverConfig(held, replaced, vital))

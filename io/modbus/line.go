@@ -199,8 +199,9 @@ func connect(c *mb.ClientConfiguration, limit time.Duration) (*mb.ModbusClient, 
 		return client, nil
 	case <-time.After(limit):
 		go func() {
-			<-opened
-			_ = client.Close() // it was never used
+			if <-opened == nil {
+				_ = client.Close() // it was never used
+			}
 		}()
 		return nil, fmt.Errorf("no answer from %s within %v", c.URL, limit)
 	}
