@@ -105,9 +105,7 @@ func removeAliases(s *flat.System) {
 		}
 	}
 	s.Equations = kept
-	for _, e := range s.InitialEquations {
-		e.Left, e.Right = replace(e.Left), replace(e.Right)
-	}
+	s.InitialEquations = flat.Rewrite(s.InitialEquations, replace)
 	for i := range s.Crossings {
 		s.Crossings[i].Z = replace(s.Crossings[i].Z)
 	}

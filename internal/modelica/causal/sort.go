@@ -81,7 +81,8 @@ func (m *Model) sortInitial(unknowns []*flat.Var) error {
 		return nil
 	}
 	m.Starts = map[*flat.Var]*flat.Var{}
-	equations := slices.Concat(m.Equations, m.InitialEquations)
+	atStart := map[int]*sym.Expr{m.Event.Index: m.Pool.Zero, m.Initial.Index: m.Pool.One}
+	equations := flat.Rewrite(slices.Concat(m.Equations, m.InitialEquations), m.Pool.Substitution(func(i int) *sym.Expr { return atStart[i] }))
 	required := len(equations) + len(fixed)
 	for _, v := range slices.Concat(fixed, given, others) {
 		m.Starts[v] = m.Add(flat.Var{Name: "the start of " + v.Name, Kind: flat.Supplied, Hidden: true})

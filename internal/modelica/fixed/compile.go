@@ -33,15 +33,14 @@ type compiler struct {
 	gamma *flat.Var
 
 	ops     []tape.Op
-	hoisted map[*sym.Expr]tape.Slot
-	known   map[*sym.Expr]tape.Slot // in the current section
-	learned []*sym.Expr             // the keys of known, in order
+	known   []tape.Slot // by the ID of an expression: its slot plus 1, if it is computed
+	learned []*sym.Expr // those of the current section, but for static ones, which last
 }
 
 // Compile translates a model, to which it adds variables.
 func Compile(m *causal.Model, method tape.Method) (*Compiled, error) {
 	p := &tape.Program{Interface: m.Interface(), Method: method, Constants: map[tape.Slot]uint64{}, Failures: -1, HasInitial: m.InitialBlocks != nil}
-	c := &compiler{Compiled: &Compiled{program: p, slots: map[*flat.Var]tape.Slot{}, first: m.Blocks}, Model: m, hoisted: map[*sym.Expr]tape.Slot{}}
+	c := &compiler{Compiled: &Compiled{program: p, slots: map[*flat.Var]tape.Slot{}, first: m.Blocks}, Model: m}
 	// A default next to nothing makes the pivots those that serve as the step shrinks.
 	c.gamma = m.Add(flat.Var{Name: "γ", Kind: flat.Parameter, Hidden: true, Default: 1e-100})
 	var history []*flat.Var
@@ -94,15 +93,10 @@ func (c *compiler) between() func(*sym.Expr) *sym.Expr {
 func (c *compiler) discretize(history []*flat.Var) ([]causal.Block, error) {
 	var equations []*flat.Equation
 	var unknowns []*flat.Var
-	between := c.between()
 	for _, b := range c.Blocks {
-		for _, e := range b.Equations {
-			e := *e
-			e.Left, e.Right = between(e.Left), between(e.Right)
-			equations = append(equations, &e)
-		}
-		unknowns = append(unknowns, b.Vars...)
+		equations, unknowns = append(equations, b.Equations...), append(unknowns, b.Vars...)
 	}
+	equations = flat.Rewrite(equations, c.between())
 	for i, x := range c.States {
 		right := c.Pool.Add(history[i].Expr, c.Pool.Mul(c.gamma.Expr, x.Der.Expr))
 		equations = append(equations, &flat.Equation{Left: x.Expr, Right: right, At: x.At, Text: "the integration of " + x.Name})
@@ -135,21 +129,11 @@ func (c *compiler) layOut(declared, history []*flat.Var) {
 		}
 	}
 	p.Time, p.Gamma, p.Event, p.Initial = c.slot(c.Time), c.slot(c.gamma), c.slot(c.Event), c.slot(c.Initial)
-	number := map[int]int{}
 	for i, x := range c.States {
-		number[x.Index] = i
 		p.States = append(p.States, tape.State{X: c.slot(x), Der: c.slot(x.Der), History: c.slot(history[i]), Last: c.register(false)})
 	}
 	p.Kept = p.Size
-	for _, crossing := range c.Crossings {
-		made := tape.Crossing{Truth: c.slot(crossing.Var), Z: c.register(false), Strict: crossing.Strict}
-		for _, i := range sym.Vars(crossing.Z) {
-			if k, ok := number[i]; ok {
-				made.States = append(made.States, k)
-			}
-		}
-		p.Crossings = append(p.Crossings, made)
-	}
+	c.addCrossings()
 	for _, r := range c.Reinits {
 		p.Reinits = append(p.Reinits, tape.Reinit{X: c.slot(r.State), When: c.register(false), Value: c.register(false)})
 	}
@@ -160,6 +144,29 @@ func (c *compiler) layOut(declared, history []*flat.Var) {
 		p.Delays = append(p.Delays, tape.Delay{Value: c.slot(d.Var), Source: c.slot(d.Source), Time: d.Time})
 	}
 	c.addStarts(declared)
+}
+
+// addCrossings finds, for the rebounds of a model with reinits, the states that each crossing measures.
+func (c *compiler) addCrossings() {
+	const farthest = 32 // variables from the crossing
+	number, values := map[int]int{}, map[int]*sym.Expr{}
+	for i, x := range c.States {
+		number[x.Index] = i
+	}
+	for _, b := range c.Blocks {
+		values[b.Vars[0].Index] = b.Value
+	}
+	for _, crossing := range c.Crossings {
+		made := tape.Crossing{Truth: c.slot(crossing.Var), Z: c.register(false), Strict: crossing.Strict}
+		vars := sym.Vars(crossing.Z)
+		for n := 0; n < len(vars) && len(vars) <= farthest && len(c.Reinits) > 0; n++ {
+			if k, ok := number[vars[n]]; ok {
+				made.States = append(made.States, k)
+			}
+			vars = append(vars, sym.Vars(values[vars[n]])...)
+		}
+		c.program.Crossings = append(c.program.Crossings, made)
+	}
 }
 
 // given returns where a user can set the start value of a variable.

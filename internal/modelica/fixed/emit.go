@@ -42,12 +42,14 @@ func (c *compiler) compute(e *sym.Expr, to tape.Slot) tape.Slot {
 		c.program.Timed = c.program.Timed || e == c.Time.Expr
 		return c.slot(c.Vars[e.Index])
 	}
-	memory, list := c.known, &c.ops
-	if e.Static {
-		memory, list, to = c.hoisted, &c.program.Sections[tape.Tune], anywhere
+	if c.has(e) {
+		return c.known[e.ID] - 1
 	}
-	if s, ok := memory[e]; ok {
-		return s
+	list := &c.ops
+	if e.Static {
+		list, to = &c.program.Sections[tape.Tune], anywhere
+	} else {
+		c.learned = append(c.learned, e)
 	}
 	var op tape.Op
 	if e.Op != sym.Const {
@@ -61,15 +63,29 @@ func (c *compiler) compute(e *sym.Expr, to tape.Slot) tape.Slot {
 	} else {
 		*list = append(*list, op)
 	}
-	memory[e], c.learned = op.D, append(c.learned, e)
+	c.known[e.ID] = op.D + 1
 	return op.D
+}
+
+func (c *compiler) has(e *sym.Expr) bool {
+	if int(e.ID) >= len(c.known) {
+		c.known = append(c.known, make([]tape.Slot, c.Pool.Size()+1-len(c.known))...)
+	}
+	return c.known[e.ID] != 0
+}
+
+// forget drops all but the first n expressions of the section.
+func (c *compiler) forget(n int) {
+	for _, e := range c.learned[n:] {
+		c.known[e.ID] = 0
+	}
+	c.learned = c.learned[:n]
 }
 
 // operation computes the arguments of e. A product goes into the sum that it is part of.
 func (c *compiler) operation(e *sym.Expr) tape.Op {
 	product := func(part *sym.Expr) bool {
-		_, known := c.known[part]
-		return (e.Op == sym.Add || e.Op == sym.Sub) && part.Op == sym.Mul && !part.Static && !known
+		return (e.Op == sym.Add || e.Op == sym.Sub) && part.Op == sym.Mul && !part.Static && !c.has(part)
 	}
 	code, args := e.Op, e.Args()
 	switch {
@@ -95,7 +111,8 @@ func (c *compiler) operation(e *sym.Expr) tape.Op {
 
 func (c *compiler) section(s tape.Section, solutions []*causal.Solution) []tape.Op {
 	p := c.program
-	c.ops, c.known, c.learned = nil, map[*sym.Expr]tape.Slot{}, nil
+	c.forget(0)
+	c.ops = nil
 	for _, solution := range solutions {
 		if len(solution.Iterated) > 0 {
 			c.loop(solution)
@@ -165,9 +182,7 @@ func (c *compiler) loop(s *causal.Solution) {
 	c.ops = append(c.ops, tape.Op{Code: tape.Begin, Arg: number})
 	c.round(s)
 	c.ops = append(c.ops, tape.Op{Code: tape.Iterate, Arg: number})
-	for _, e := range c.learned[before:] {
-		delete(c.known, e) // the last update came after it
-	}
+	c.forget(before) // the last update came after those
 }
 
 // computeInvariants computes, ahead of a loop, all that does not change in it.

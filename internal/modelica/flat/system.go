@@ -68,6 +68,16 @@ func (e *Equation) String() string {
 	return e.At.String() + ": " + e.Text + " (" + e.Scope + ")"
 }
 
+// Rewrite returns copies of equations, with a change to each side.
+func Rewrite(equations []*Equation, change func(*sym.Expr) *sym.Expr) []*Equation {
+	copies := make([]*Equation, len(equations))
+	for i, e := range equations {
+		copies[i] = new(*e)
+		copies[i].Left, copies[i].Right = change(e.Left), change(e.Right)
+	}
+	return copies
+}
+
 // Crossing is a relation. Var stands for Z > 0, or for Z ≥ 0 unless Strict.
 type Crossing struct {
 	Var    *Var

@@ -15,6 +15,9 @@ type Expr struct {
 	Index   int     // of a Var
 	Value   float64 // of a Const
 	A, B, C *Expr
+
+	// users heads a short list, linked by next, of expressions whose youngest argument this is.
+	users, next *Expr
 }
 
 // Is reports whether e is the number v.
@@ -28,7 +31,8 @@ type key struct{ op, a, b, c int32 }
 // Pool makes expressions. It serves one goroutine at a time.
 type Pool struct {
 	Zero, One *Expr
-	known     map[key]*Expr
+	known     map[key]*Expr // the leaves, and what the lists of users have no room for
+	size      int
 	spare     []Expr
 }
 
@@ -40,18 +44,25 @@ func NewPool() *Pool {
 }
 
 // Size returns the highest ID so far.
-func (p *Pool) Size() int { return len(p.known) }
+func (p *Pool) Size() int { return p.size }
 
 func (p *Pool) intern(k key, e Expr) *Expr {
-	if old := p.known[k]; old != nil {
-		return old
+	made := p.known[k]
+	if made == nil {
+		made = p.allocate(e)
+		p.known[k] = made
 	}
+	return made
+}
+
+func (p *Pool) allocate(e Expr) *Expr {
 	if len(p.spare) == 0 {
 		p.spare = make([]Expr, 256)
 	}
 	made := &p.spare[0]
-	e.ID = int32(len(p.known) + 1)
-	*made, p.spare, p.known[k] = e, p.spare[1:], made
+	p.size++
+	e.ID = int32(p.size)
+	*made, p.spare = e, p.spare[1:]
 	return made
 }
 
@@ -76,14 +87,28 @@ func (p *Pool) node(op Op, a, b, c *Expr) *Expr {
 		}
 		return p.Num(op.Apply(a.Value, b.Value))
 	}
-	k, static := key{op: int32(op), a: a.ID}, a.Static
-	if b != nil {
-		k.b, static = b.ID, static && b.Static
+	e, ids, youngest := Expr{Op: op, Static: true, A: a, B: b, C: c}, [3]int32{}, a
+	for i, arg := range e.Args() {
+		if arg != nil {
+			if ids[i], e.Static = arg.ID, e.Static && arg.Static; arg.ID > youngest.ID {
+				youngest = arg
+			}
+		}
 	}
-	if c != nil {
-		k.c, static = c.ID, static && c.Static
+	// The youngest argument is in the cache, where a large map is not.
+	const maxUsers = 6
+	users := 0
+	for u := youngest.users; u != nil; u, users = u.next, users+1 {
+		if u.Op == op && u.A == a && u.B == b && u.C == c {
+			return u
+		}
 	}
-	return p.intern(k, Expr{Op: op, Static: static, A: a, B: b, C: c})
+	if users == maxUsers {
+		return p.intern(key{int32(op), ids[0], ids[1], ids[2]}, e)
+	}
+	e.next = youngest.users
+	youngest.users = p.allocate(e)
+	return youngest.users
 }
 
 // Make applies any operation. Arguments that it does not take are nil.

@@ -5,8 +5,10 @@ import "math"
 const (
 	maxIterations     = 40 // of one block in one solution
 	initialIterations = 400
-	// A block has converged when no update is above relative·|x| + absolute·nominal.
-	relative, absolute = 1e-9, 1e-14
+	// A block has converged when its updates shrink, and none is above
+	// relative·|x| + absolute·nominal. Small updates that grow are those beside a
+	// vertical tangent. One that is lost in rounding ends the loop at once.
+	relative, absolute, rounding = 1e-9, 1e-14, 1e-15
 )
 
 // newton is the state of the loop that is running.
@@ -35,17 +37,18 @@ func (m *Machine) Begin(loop int32) {
 // Iterate applies the updates of a round, and reports whether to take another.
 func (m *Machine) Iterate(loop int32) bool {
 	l, n := &m.Loops[loop], &m.newton
-	converged, along, norm := true, 0.0, 0.0
+	small, lost, along, norm := true, true, 0.0, 0.0
 	for i, slot := range l.X {
 		x, d := math.Abs(*m.at[slot]), *m.at[l.Update[i]]
 		tolerance := relative*(x+n.first[i]) + absolute*l.Nominal[i]
-		converged = converged && math.Abs(d) <= tolerance
+		small, lost = small && math.Abs(d) <= tolerance, lost && math.Abs(d) <= rounding*x
 		if n.damping == 0 {
 			n.last[i] = 0
 		}
 		scale := 1 / (x + math.Abs(d) + math.Abs(n.last[i]) + tolerance)
 		along, norm = along+d*scale*n.last[i]*scale, norm+n.last[i]*scale*n.last[i]*scale
 	}
+	converged := lost || small && n.damping >= 1 && along < 0.9*norm
 	if math.IsNaN(along) {
 		m.retreat(l)
 	} else {

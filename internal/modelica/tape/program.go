@@ -115,7 +115,7 @@ type Memory struct {
 type Crossing struct {
 	Truth, Z Slot
 	Strict   bool
-	States   []int // those that stand in Z
+	States   []int // those that Z measures
 }
 
 // Reinit sets X to Value where When is not 0.
