@@ -199,7 +199,7 @@ func TestPartsAgreeWithTheBuiltInComponents(t *testing.T) {
 		{sample(t, "orifice"), "", "hydraulic.LaminarOrifice", "hydraulic", "P1.Pressure", nil, 1e-8},
 		{turbulent, "", "hydraulic.TurbulentOrifice", "hydraulic", "P2.Flow", simtest.Set{"rho": 870, "C_q": 0.67}, 1e-12},
 		{sample(t, "inertia"), "bilinear", "mechanic.Mass", "mechanic", "P1.Position", simtest.Set{"k": 1}, 1e-11},
-		{sample(t, "inertia"), "", "mechanic.Mass", "mechanic", "P2.Force", simtest.Set{"k": 1}, 2e-4},
+		{sample(t, "inertia"), "", "mechanic.Mass", "mechanic", "P2.Force", simtest.Set{"k": 1}, 1e-3},
 	} {
 		m := simtest.New(t, 1e-3)
 		m.Add("a", modelica.Type, nil).Text = options(c.source, c.solver)

@@ -59,7 +59,7 @@ func Solve(s *flat.System, b Block) (*Solution, error) {
 	e := solution.linearize(s, b)
 	order := e.run()
 	if e.fill > maxFill {
-		return nil, b.Equations[0].At.Errorf("%d equations are coupled too densely to solve together; split them with a TLM line, or choose an explicit solver: %v", len(b.Vars), b)
+		return nil, b.Equations[0].At.Errorf("%d equations are coupled too densely to solve together; split them with a TLM line, or choose an explicit solver, for %s", len(b.Vars), names(b.Vars))
 	}
 	if !solution.takeCore(e) {
 		return nil, b.Singular()
@@ -162,7 +162,7 @@ func choosePivots(s *flat.System, partials [][]sym.Partial, column map[int]int) 
 			rows[i][k].Cost = math.Round((rows[i][k].Cost-least)*64) / 64 // sums of these are exact
 		}
 	}
-	return Match(rows, len(partials))
+	return Match(rows, len(rows), len(rows))
 }
 
 func (e *elimination) set(i, j int, value *sym.Expr) {

@@ -116,9 +116,6 @@ func (p *problem) explain() error {
 		if len(over.Vars) == 0 {
 			what = "no unknown is left to solve for"
 		}
-		if len(states) > 0 && len(over.Vars) == 0 {
-			what = "the states " + names(states) + " are constrained"
-		}
 		at, details = over.Equations[0].At, "\n  "+what+" in"+lines(over.Equations)+details
 	}
 	counts := fmt.Sprintf("%d equations for %d unknowns", p.required, len(p.unknowns))

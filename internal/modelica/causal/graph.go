@@ -1,6 +1,9 @@
 package causal
 
-import "container/heap"
+import (
+	"container/heap"
+	"slices"
+)
 
 // Edge leads from a row to a column.
 type Edge struct {
@@ -12,8 +15,8 @@ type Edge struct {
 type Matching struct{ ColumnOf, RowOf []int }
 
 // Match pairs as many rows as it can, at the least total cost, by shortest
-// augmenting paths. A row never loses its place to a later one.
-func Match(rows [][]Edge, columns int) Matching {
+// augmenting paths. The rows after the required ones get what is left, in order.
+func Match(rows [][]Edge, required, columns int) Matching {
 	m := matcher{
 		Matching: Matching{make([]int, len(rows)), make([]int, columns)}, rows: rows,
 		price: make([]float64, columns), paid: make([]float64, len(rows)), visits: make([]visit, columns),
@@ -21,8 +24,13 @@ func Match(rows [][]Edge, columns int) Matching {
 	for c := range m.RowOf {
 		m.RowOf[c] = -1
 	}
+	order := make([]int, len(rows))
 	for r := range rows {
-		m.ColumnOf[r] = -1
+		m.ColumnOf[r], order[r] = -1, r
+	}
+	// A long row goes last, or each later search would cross it.
+	slices.SortStableFunc(order[:required], func(a, b int) int { return len(rows[a])/8 - len(rows[b])/8 })
+	for _, r := range order {
 		m.augment(r)
 	}
 	return m.Matching

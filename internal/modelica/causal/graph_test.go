@@ -31,7 +31,7 @@ func TestMatchingIsTheCheapestAndBlocksAreInOrder(t *testing.T) {
 				rows[i] = append(rows[i], Edge{c, float64(r.IntN(9))})
 			}
 		}
-		m, cost := Match(rows, n), 0.0
+		m, cost := Match(rows, n, n), 0.0
 		for i, c := range m.ColumnOf {
 			if c < 0 {
 				cost = math.Inf(1)

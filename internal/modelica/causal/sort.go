@@ -128,7 +128,7 @@ func newProblem(s *flat.System, equations []*flat.Equation, unknowns []*flat.Var
 }
 
 func (p *problem) sort() ([]Block, error) {
-	p.Matching = Match(p.rows, len(p.unknowns))
+	p.Matching = Match(p.rows, p.required, len(p.unknowns))
 	if slices.Contains(p.ColumnOf[:p.required], -1) || slices.Contains(p.RowOf, -1) {
 		return nil, p.explain()
 	}

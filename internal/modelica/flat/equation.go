@@ -134,7 +134,42 @@ func (f *flattener) assignments(s scope, body []*syntax.Statement, algorithm boo
 	for _, e := range q.equations {
 		e.Right = unassigned(q.values[f.Vars[e.Left.Index]])
 	}
+	if algorithm {
+		f.shareResults(q.equations)
+	}
 	return q.equations
+}
+
+// shareResults puts each variable of an algorithm in place of its final value,
+// where that is part of another's. A running sum then does not grow along an array.
+func (f *flattener) shareResults(equations []*Equation) {
+	holder, done := map[*sym.Expr]*sym.Expr{}, map[*sym.Expr]*sym.Expr{}
+	for _, e := range equations {
+		if holder[e.Right] == nil {
+			holder[e.Right] = e.Left
+		}
+	}
+	var inside func(e *sym.Expr) *sym.Expr
+	part := func(e *sym.Expr) *sym.Expr {
+		switch {
+		case e == nil || e.Static || e.Op == sym.Var:
+			return e
+		case holder[e] != nil:
+			return holder[e]
+		}
+		return inside(e)
+	}
+	inside = func(e *sym.Expr) *sym.Expr {
+		if done[e] == nil {
+			done[e] = f.Pool.Make(e.Op, part(e.A), part(e.B), part(e.C))
+		}
+		return done[e]
+	}
+	for _, e := range equations {
+		if e.Right.A != nil {
+			e.Right = inside(e.Right)
+		}
+	}
 }
 
 // before returns the value of a variable until it is assigned.

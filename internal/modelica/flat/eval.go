@@ -39,7 +39,7 @@ func (f *flattener) scalar(s scope, e *syntax.Expr) *sym.Expr { return f.eval(s,
 func (f *flattener) eval(s scope, e *syntax.Expr) value {
 	f.enter(e.At)
 	v := f.evalKind(s, e)
-	f.spend(e.At, len(v.elements)/2)
+	f.spend(e.At, 4*len(v.elements))
 	f.leave()
 	return v
 }

@@ -11,11 +11,12 @@ import (
 
 // The limits of a model.
 const (
-	maxDepth     = 64        // of instances, and of inheritance
-	maxArray     = 200_000   // elements in one array or range
-	maxNodes     = 1_000_000 // variables and instances
-	maxWork      = 20_000_000
-	maxRecursion = 200_000
+	maxDepth       = 64        // of instances, and of inheritance
+	maxArray       = 200_000   // elements in one array or range
+	maxNodes       = 1_000_000 // variables and instances
+	maxWork        = 40_000_000
+	maxExpressions = 2_000_000
+	maxRecursion   = 200_000
 )
 
 type flattener struct {
@@ -142,13 +143,13 @@ func (f *flattener) finish(joined map[*node]bool) {
 }
 
 func (f *flattener) spend(at diag.Pos, work int) {
-	if f.work += work; f.work > maxWork || f.Pool.Size() > maxWork/8 || len(f.Vars) > maxNodes {
+	if f.work += work; f.work > maxWork || f.Pool.Size() > maxExpressions || len(f.Vars) > maxNodes {
 		syntax.Refuse(at, "the model is too large to expand; make its arrays and loops smaller")
 	}
 }
 
 func (f *flattener) enter(at diag.Pos) {
-	f.spend(at, 1)
+	f.spend(at, 4)
 	if f.recursion++; f.recursion > maxRecursion {
 		syntax.Refuse(at, "expressions nest more than %d deep; split them", maxRecursion)
 	}

@@ -67,6 +67,7 @@ func zip(at diag.Pos, a, b value, do func(a, b *sym.Expr) *sym.Expr) value {
 
 // stack makes an array of n rows.
 func (f *flattener) stack(at diag.Pos, n int, row func(i int) value) value {
+	f.spend(at, 20*n)
 	r := value{dims: []int{n}}
 	for i := range n {
 		v := row(i)
@@ -99,7 +100,7 @@ func (f *flattener) product(at diag.Pos, a, b value) value {
 	r := value{dims: slices.Concat(a.dims[:len(a.dims)-1], b.dims[1:])}
 	columns, terms := f.size(at, b.dims[1:]), make([]*sym.Expr, inner)
 	for i := range f.size(at, r.dims) {
-		f.spend(at, inner)
+		f.spend(at, 4*inner)
 		for k := range terms {
 			terms[k] = f.Pool.Mul(a.elements[i/columns*inner+k], b.elements[k*columns+i%columns])
 		}

@@ -60,11 +60,11 @@ func (p *parser) binary(level int) *Expr {
 	}
 	e := p.binary(level + 1)
 	for n := 0; p.is(levels[level]...); n++ {
-		switch {
+		switch p.operators++; {
 		case n > 0 && (level == relationLevel || level == powerLevel):
 			Refuse(p.tok.at, "%q cannot follow another of its kind; add parentheses", p.tok.text)
-		case n > maxChain:
-			Refuse(p.tok.at, "the expression has more than %d terms; split it", maxChain)
+		case p.operators > maxOperators:
+			Refuse(p.tok.at, "the expression has more than %d operators; split it", maxOperators)
 		}
 		t := p.advance()
 		if level == powerLevel && p.is("-", "+") {

@@ -9,15 +9,16 @@ import (
 
 // The limits of a file.
 const (
-	MaxSize    = 16 << 20
-	maxNesting = 200
-	maxChain   = 100_000 // operators in a row
+	MaxSize      = 16 << 20
+	maxNesting   = 200
+	maxOperators = 100_000 // in one statement or declaration
+	maxModifiers = 1000    // in one list
 )
 
 type parser struct {
 	lexer
-	tok   token
-	depth int
+	tok              token
+	depth, operators int
 }
 
 // Parse reads a file's text. path is for the messages.
@@ -40,7 +41,9 @@ func Parse(path, source string) (file *Class, err error) {
 
 func (p *parser) advance() token {
 	t := p.tok
-	p.tok = p.next()
+	if p.tok = p.next(); t.kind == symbol && t.text == ";" {
+		p.operators = 0
+	}
 	return t
 }
 
@@ -222,7 +225,9 @@ func (p *parser) modifiers() (list []Modifier) {
 	}
 	for more := true; more; more = p.accept(",") {
 		list = append(list, p.modifier(Modifier{Each: p.accept("each"), Final: p.accept("final")}))
-		p.description()
+		if p.description(); len(list) > maxModifiers {
+			Refuse(p.tok.at, "the list has more than %d modifiers; use an array", maxModifiers)
+		}
 	}
 	p.expect(")")
 	return list
