@@ -56,7 +56,8 @@ type RunReport struct {
 	Interrupted bool     `json:"interrupted"`
 	Error       string   `json:"error,omitempty"`
 	// Final holds the last value of each logged signal, unless the run failed.
-	Final map[string]float64 `json:"final,omitempty"`
+	Final       map[string]float64 `json:"final,omitempty"`
+	Unconverged Unconverged        `json:"unconverged,omitempty"`
 	Findings
 }
 
@@ -102,9 +103,9 @@ func (l *Live) plan() (err error) {
 	if job.Config, err = featureOf[realtime](r).settle(r); err != nil {
 		return err
 	}
-	job.Final = namesOf(l.logged)
+	job.Final = append(namesOf(l.logged), namesOf(r.failureCounters())...)
 	if l.opts.Out != "" {
-		job.Streams = []rt.Stream{recordingStream: {Signals: job.Final, Every: max(l.opts.Every, 1)}}
+		job.Streams = []rt.Stream{recordingStream: {Signals: namesOf(l.logged), Every: max(l.opts.Every, 1)}}
 	}
 	for _, d := range r.devices {
 		p, err := l.newPort(d)

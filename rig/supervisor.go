@@ -4,6 +4,7 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
+	"slices"
 	"sync"
 	"time"
 
@@ -140,9 +141,13 @@ func (l *Live) complete(report *RunReport, outcome *rt.Outcome) {
 	}
 	l.results = outcome.Results
 	report.Allocations, report.Final = &outcome.Allocations, map[string]float64{}
-	for i, v := range outcome.Final {
-		report.Final[l.job.Final[i]] = v
+	if len(outcome.Final) == 0 {
+		return
 	}
+	for i, s := range l.logged {
+		report.Final[s.Name] = outcome.Final[i]
+	}
+	report.Unconverged = l.rig.unconverged(func(s *sim.Signal) float64 { return outcome.Final[slices.Index(l.job.Final, s.Name)] })
 }
 
 // record moves rows from the core to the recording until no more can come, and

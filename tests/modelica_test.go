@@ -132,6 +132,16 @@ func TestModelicaMistakesExitWithTwo(t *testing.T) {
 	}
 }
 
+func TestModelicaFailuresToConvergeAreReported(t *testing.T) {
+	testenv.OwnCores(t)
+	for _, command := range []string{"sim", "run"} {
+		r := testenv.MustRun(t, t.TempDir(), command, moFiles(t, "rootless.mo", ""), "--step", "2ms", "--stop", "10ms", "--report", "-")
+		if !strings.Contains(r.Stderr, "failed to converge 3 times") || !strings.Contains(r.Stdout, `"solver.failures": 3`) {
+			t.Errorf("%s says:\n%s%s", command, r.Stderr, r.Stdout)
+		}
+	}
+}
+
 func TestTheModelicaBallComesToRest(t *testing.T) {
 	h := traces(t, testenv.Root("configs", "modelica", "ball.mo"))["h"]
 	if top := slices.Max(h[500:]); math.Abs(top-0.49) > 1e-5 || slices.Min(h) < -1e-5 || h[3000] > 1e-5 {
@@ -148,7 +158,7 @@ func TestTheModelicaServoHasTheSameBitsInALibraryAndInRealTime(t *testing.T) {
 		t.Error("the library's position differs from that of sim")
 	}
 	testenv.OwnCores(t)
-	args := []string{servo, "--stop", "50ms", "--set", "target.t_step=0.01", "--out", "-"}
+	args := []string{servo, "--stop", "50ms", "--log", "x,spool", "--set", "target.t_step=0.01", "--out", "-"}
 	if testenv.MustRun(t, dir, append([]string{"run"}, args...)...).Stdout != testenv.MustRun(t, dir, append([]string{"sim"}, args...)...).Stdout {
 		t.Error("run and sim differ")
 	}

@@ -55,6 +55,7 @@ A second one cuts short the time for which devices go on serving safe values.`,
 func printRunReport(cmd *cobra.Command, r *rig.RunReport, out *rig.Output) error {
 	w := summaryWriter(cmd, out)
 	err := r.Summarise(w)
+	r.Unconverged.Warn(cmd.ErrOrStderr())
 	if out.Out == "" {
 		for _, name := range slices.Sorted(maps.Keys(r.Final)) {
 			fmt.Fprintf(w, "%s = %v\n", name, r.Final[name])
