@@ -191,7 +191,7 @@ func (c *component) Init(env models.Env) (err error) {
 	if err := (Summary{Step: c.view.Step}).CheckStep(c.path, env.Step); err != nil {
 		return err
 	}
-	if c.library, err = c.file.take(cmp.Or(c.use.Timeout, dl.DefaultTimeout)); err != nil {
+	if c.library, err = c.take(cmp.Or(c.use.Timeout, dl.DefaultTimeout)); err != nil {
 		return err
 	}
 	// No array is empty, since a library may refuse a null pointer.
@@ -199,7 +199,7 @@ func (c *component) Init(env models.Env) (err error) {
 	c.eachVariable(func(port, k int, slot **float64, _ submodel.Value) { *slot = &c.nodes[port][k] })
 	c.driver, c.fail = c.newDriver(c.library, c.buffers), env.Fail
 	if err := c.driver.initialize(); err != nil {
-		return errors.Join(err, c.file.giveBack(c.library))
+		return errors.Join(err, c.giveBack(c.library))
 	}
 	if err := c.start(); err != nil {
 		_ = c.Close() // it would only repeat the error
@@ -315,7 +315,7 @@ func (c *component) chooseWatched() {
 
 // Close passes over what a library says after it has failed, which is reported already.
 func (c *component) Close() error {
-	err := errors.Join(c.driver.finalize(), c.file.giveBack(c.library))
+	err := errors.Join(c.driver.finalize(), c.giveBack(c.library))
 	if c.failed {
 		return nil
 	}

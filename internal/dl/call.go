@@ -30,7 +30,7 @@ func asmcgocall(function, argument unsafe.Pointer) int32
 
 var (
 	install   = sync.OnceValue(func() C.int { return C.guard_install() })
-	guardCall = unsafe.Pointer(C.guard_call)
+	guardCall = C.guard_call
 	loading   sync.Mutex // a load changes signal handlers, and puts them back
 )
 

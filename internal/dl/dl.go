@@ -93,7 +93,7 @@ func (l *Library) Err() error {
 // Close unloads the library, unless it has broken down or is written in Go,
 // whose runtime cannot end.
 func (l *Library) Close() error {
-	if l.isGo || l.Err() != nil {
+	if l.isGo || l.broken.Load() != nil {
 		return nil
 	}
 	return l.unload()

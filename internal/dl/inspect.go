@@ -15,15 +15,18 @@ var processors = map[elf.Machine]string{
 
 // inspect refuses in plain words what the loader would refuse in riddles, or die of.
 func inspect(path string) (traits, error) {
+	info, err := os.Stat(path)
+	if err != nil {
+		return traits{}, err
+	}
+	if !info.Mode().IsRegular() {
+		return traits{}, fmt.Errorf("%s is no ordinary file; give the library itself", path)
+	}
 	file, err := os.Open(path)
 	if err != nil {
 		return traits{}, err
 	}
 	defer func() { _ = file.Close() }() // nothing was written
-	info, err := file.Stat()
-	if err != nil {
-		return traits{}, err
-	}
 	start := make([]byte, 4)
 	_, _ = file.ReadAt(start, 0) // a shorter file matches nothing
 	f, err := elf.NewFile(file)

@@ -84,11 +84,13 @@ func Settle() {
 	if runtime.ReadMemStats(&stats); kept.Load() > 0 && stats.HeapAlloc < kept.Load()+worthCollecting {
 		return
 	}
-	debug.SetGCPercent(-1)
 	debug.FreeOSMemory()
 	runtime.ReadMemStats(&stats)
 	kept.Store(stats.HeapAlloc)
 	debug.SetMemoryLimit(int64(stats.Sys-stats.HeapReleased) + allowance)
+	// Only now: a collection with no bound on the heap makes the runtime ask for
+	// huge pages, which the kernel would then put together during the run.
+	debug.SetGCPercent(-1)
 }
 
 var kept atomic.Uint64 // bytes on the heap after the last collection
