@@ -13,6 +13,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
+	"rtrun/internal/host"
 	"rtrun/internal/inlet"
 	"rtrun/pinning"
 	"rtrun/sim"
@@ -94,7 +95,7 @@ func (s *server) serve(newHooks HookMaker) (err error) {
 }
 
 func (s *server) run(b *boundary) error {
-	throttle := pinning.Running().CheckThrottle(s.job.Cores)
+	throttle := host.This().CheckThrottle(s.job.Cores)
 	tm := newTeam(&s.job, b, wallClock{}, throttle != nil || len(pinning.Housekeeping(s.job.Cores)) == 0)
 	if tm.err = b.after(0); tm.err != nil {
 		b.shared.stop.Store(true)
@@ -117,7 +118,7 @@ func (s *server) run(b *boundary) error {
 	if s.job.Wait != Spin || priority != nil {
 		throttle = nil
 	}
-	degraded := texts(priority, pinning.LockMemory(), idle, pinning.Running().CheckPreemption(), throttle)
+	degraded := texts(priority, pinning.LockMemory(), idle, host.This().CheckPreemption(), throttle)
 	if tm.spinRefused() {
 		degraded = append(degraded, "a slow sub-model shares its core with faster ones, so those wait hybrid instead of spinning; give it a core of its own")
 	}

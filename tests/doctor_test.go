@@ -10,6 +10,7 @@ import (
 )
 
 func TestDoctor(t *testing.T) {
+	testenv.Rtrun(t) // built while there is a network
 	card := testenv.OwnNetwork(t)
 	var report struct {
 		Version, Warnings int

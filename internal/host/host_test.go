@@ -1,6 +1,7 @@
 package host
 
 import (
+	"errors"
 	"math/rand/v2"
 	"os"
 	"slices"
@@ -143,7 +144,9 @@ func TestFindings(t *testing.T) {
 		{[]string{"desktop", "dev/cpu_dma_latency:"}, []int{7}, "idle_states", OK, "85 µs"},
 		{[]string{"desktop", root}, []int{7}, "rtprio", OK, "CAP_SYS_NICE"},
 		{[]string{"desktop", root + "proc/self/uid_map:0 1000 1"}, []int{7}, "rtprio", Warn, "asks for 80"},
-		{[]string{"desktop", "tuned", "sys/kernel/debug/sched/fair_server/cpu5/runtime:50000000"}, []int{5}, "throttling", Warn, "50000 µs"},
+		{[]string{"desktop", "tuned", "sys/kernel/debug/sched/fair_server/cpu5/runtime:50000000"}, []int{5}, "throttling", Warn, "fair server"},
+		{[]string{"virtual", "proc/sys/kernel/sched_rt_runtime_us:-1"}, []int{1}, "throttling", Warn, "fair server"},
+		{[]string{"virtual", "proc/sys/kernel/sched_rt_runtime_us:-1\nsys/kernel/debug/sched/fair_server/cpu1/runtime:0"}, []int{1}, "throttling", OK, "off"},
 		{[]string{"desktop", "sys/devices/system/clocksource/clocksource0/available_clocksource:hpet"}, []int{7}, "clocksource", Warn, "does not trust"},
 		{nil, []int{0}, "throttling", Unknown, "cannot be read"},
 	} {
@@ -153,6 +156,16 @@ func TestFindings(t *testing.T) {
 	}
 	if _, err := machine(t, "virtual").Examine([]int{2}, 80); err == nil {
 		t.Error("a CPU that does not exist was accepted")
+	}
+}
+
+func TestChecksOfARun(t *testing.T) {
+	plain, tuned, cores := machine(t, "desktop"), machine(t, "desktop", "tuned"), []int{7}
+	if plain.CheckPreemption() == nil || plain.CheckThrottle(cores) == nil {
+		t.Error("an ordinary kernel passes")
+	}
+	if err := errors.Join(tuned.CheckPreemption(), tuned.CheckThrottle(cores)); err != nil {
+		t.Error(err)
 	}
 }
 

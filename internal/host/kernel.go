@@ -1,6 +1,7 @@
 package host
 
 import (
+	"errors"
 	"fmt"
 	"runtime"
 	"slices"
@@ -85,23 +86,47 @@ func (e exam) throttling() Finding {
 	period, _ := e.number(dir + "sched_rt_period_us")
 	var found, fix []string
 	if allowed >= 0 && allowed < period {
-		found = append(found, fmt.Sprintf("real-time threads may run for %d of every %d µs", allowed, period))
+		found = append(found, fmt.Sprintf("real-time throttling allows %d of every %d µs", allowed, period))
 		fix = append(fix, writeFix("kernel.sched_rt_runtime_us = -1", "/etc/sysctl.d/90-rtrun.conf"), "sudo sysctl --system")
 	}
 	// From Linux 6.12 a "fair server" gives time to ordinary tasks that wait on
-	// a core. None waits on an isolated one.
+	// a core, whatever the sysctl says. None waits on an isolated one.
 	for _, cpu := range e.cores.without(e.isolated()) {
 		file := fmt.Sprintf("/sys/kernel/debug/sched/fair_server/cpu%d/runtime", cpu)
-		if ns, _ := e.number(file); ns > 0 {
-			found = append(found, fmt.Sprintf("ordinary tasks may take CPU %d for %d µs at a time", cpu, ns/1000))
-			fix = append(fix, writeFix("0", file))
+		if ns, readable := e.number(file); ns > 0 || !readable && e.atLeast(6, 12) {
+			found = append(found, fmt.Sprintf("real-time throttling by the fair server lets ordinary tasks take CPU %d", cpu))
+			fix = append(fix, writeFix("0", file)+"  # or isolate the core")
 		}
 	}
 	switch {
-	case !known:
-		return Unclear("sched_rt_runtime_us cannot be read")
 	case len(found) > 0:
 		return Bad(strings.Join(found, "; "), fix...)
+	case !known:
+		return Unclear("sched_rt_runtime_us cannot be read")
 	}
 	return Good("real-time throttling is off")
+}
+
+// atLeast compares the kernel's release with a version.
+func (h Host) atLeast(major, minor int) bool {
+	release := make([]int, 2)
+	_, err := fmt.Sscanf(h.text("/proc/sys/kernel/osrelease"), "%d.%d", &release[0], &release[1])
+	return err == nil && slices.Compare(release, []int{major, minor}) >= 0
+}
+
+// CheckPreemption returns an error unless the kernel is known to have PREEMPT_RT.
+func (h Host) CheckPreemption() error {
+	if (exam{Host: h}).preemptRT().Status == OK {
+		return nil
+	}
+	return errors.New(`the kernel lacks PREEMPT_RT, so its own work can delay a step by milliseconds; "rtrun doctor" says how to get it`)
+}
+
+// CheckThrottle returns an error if the kernel would stop a SCHED_FIFO thread
+// that never sleeps on one of the cores.
+func (h Host) CheckThrottle(cores []int) error {
+	if f := (exam{Host: h, cores: newCPUs(cores...)}).throttling(); f.Status == Warn {
+		return fmt.Errorf(`%s, which stops a thread that never sleeps; wait hybrid, or turn it off as "rtrun doctor" says`, f.Found)
+	}
+	return nil
 }
