@@ -20,7 +20,7 @@ var capacities = map[string]capacity{
 	"mechanic.Spring": {}, "mechanic.Contact": {}, "mechanic.Rope": {},
 	"mechanic.Shaft": {}, "mechanic.RoundShaft": {}, "mechanic.GearShaft": {},
 	"hydraulic.Volume": {}, "hydraulic.MultiVolume": {},
-	"electric.Capacitor": {}, "pneumatic.Volume": {},
+	"electric.Capacitor": {}, "electric.MultiCapacitor": {}, "pneumatic.Volume": {},
 	"hydraulic.Cylinder": cylinder, "hydraulic.SymmetricCylinder": cylinder,
 	"hydraulic.SpringCylinder": cylinder, "hydraulic.FourChamberCylinder": cylinder,
 	"hydraulic.Machine": {0.1, "B"},
@@ -45,6 +45,16 @@ func geared(inertia string, levers map[string]string) mount {
 	}
 }
 
+// gearedBy is a body whose P1 has a lever that no single parameter gives.
+func gearedBy(inertia string, lever func(values) float64) mount {
+	return func(port string, v values) (string, float64) {
+		if port == "P1" {
+			return inertia, lever(v)
+		}
+		return inertia, 1
+	}
+}
+
 var (
 	gear = geared("J", map[string]string{"P1": "ratio"})
 	ram  = geared("m_l", map[string]string{"P1": "A_1", "P2": "A_2"})
@@ -53,7 +63,10 @@ var (
 var mounts = map[string]mount{
 	"mechanic.Mass": rigid("m"), "mechanic.MultiMass": rigid("m"), "mechanic.StickingMass": rigid("m"), "mechanic.Load": rigid("m"),
 	"mechanic.Inertia": rigid("J"), "mechanic.StickingInertia": rigid("J"), "electric.Inductor": rigid("L"),
-	"mechanic.Gear": gear, "mechanic.Rack": gear, "mechanic.Clutch": gear,
+	"mechanic.StickingMultiMass": rigid("m"),
+	"mechanic.Lever":             gearedBy("m", func(v values) float64 { return v("L_1") / (v("L_1") + v("L_2")) }),
+	"mechanic.Pulley":            gearedBy("m", func(values) float64 { return 2 }),
+	"mechanic.GearPair":          gear, "mechanic.Gear": gear, "mechanic.Rack": gear, "mechanic.Clutch": gear,
 	"hydraulic.LoadedCylinder": ram, "hydraulic.FrictionCylinder": ram,
 	"mechanic.Crank":   geared("J", map[string]string{"P0": "r", "P1": "r"}),
 	"mechanic.Vehicle": func(_ string, v values) (string, float64) { return "m", 1 / v("r") },

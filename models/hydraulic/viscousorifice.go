@@ -43,8 +43,10 @@ func (o *viscousOrifice) Tune(float64) {
 
 func (o *viscousOrifice) Init(models.Env) error { return stepOnce(o) }
 
-func (o *viscousOrifice) Step(float64) {
-	area := math.Abs(*o.area)
+func (o *viscousOrifice) Step(float64) { o.pass(*o.area) }
+
+func (o *viscousOrifice) pass(area float64) {
+	area = math.Abs(area)
 	for _, weight := range corrections {
 		a, b, dp := lastSide(o.p1), lastSide(o.p2), o.p1.P-o.p2.P
 		square := o.viscous + o.inertial*math.Abs(dp)

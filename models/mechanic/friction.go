@@ -21,46 +21,27 @@ against the kinetic friction until its velocity passes zero.`
     friction = grip·m·x2′/dt, within ±f_c`, load{})
 }
 
-type sticker struct {
-	p1, p2                *models.Mechanic
-	body                  block
-	direction             float64 // 0 while it sticks
-	m, b, static, kinetic float64
-	lo, hi, sum           float64
-	axis                  *axis
+// stiction is static and kinetic friction on a block.
+type stiction struct {
+	direction       float64 // 0 while it sticks
+	static, kinetic float64
 }
 
-func (s *sticker) Declare(d *models.Decl) {
-	a := s.axis
-	d.Kind(models.Q)
-	a.port(d, &s.p1, "P1", "One side")
-	a.port(d, &s.p2, "P2", "The other side")
-	d.Param(&s.m, pick(a, "m", "J"), a.mass, pick(a, 100.0, 1), pick(a, "Mass", "Moment of inertia")).Positive()
-	d.Param(&s.b, "B", a.damping, 10, "Viscous friction").NonNegative()
+func (s *stiction) declare(d *models.Decl, a *axis) {
 	d.Param(&s.static, pick(a, "f_s", "T_s"), a.force, 50, "Static friction").NonNegative()
 	d.Param(&s.kinetic, pick(a, "f_k", "T_k"), a.force, 45, "Kinetic friction").NonNegative()
-	declareStops(d, a, &s.lo, &s.hi, -unlimited, unlimited)
 }
 
-func (s *sticker) Tune(dt float64) {
-	s.body.tune(dt, s.m)
-	s.p1.Me, s.p2.Me = s.m, s.m
-}
-
-func (s *sticker) Init(models.Env) error {
-	v, err := startVelocity(s.p1, s.p2)
+func (s *stiction) start(v float64) {
 	if v != 0 {
 		s.direction = math.Copysign(1, v)
 	}
-	s.sum = s.p1.X + s.p2.X
-	s.body.Reset(0, s.p2.X, v)
-	return err
 }
 
-func (s *sticker) Step(float64) {
-	p1, p2, body := s.p1, s.p2, &s.body
-	u, next := p1.C-p2.C, s.body
-	next.push(u-s.direction*s.kinetic, s.b+p1.Zc+p2.Zc)
+// push steps the body under the force u − damping·v and the friction.
+func (s *stiction) push(body *block, u, damping float64) {
+	next := *body
+	next.push(u-s.direction*s.kinetic, damping)
 	switch {
 	case s.direction == 0:
 		if math.Abs(u) >= s.static {
@@ -71,6 +52,43 @@ func (s *sticker) Step(float64) {
 	default:
 		*body = next
 	}
+}
+
+type sticker struct {
+	p1, p2            *models.Mechanic
+	body              block
+	friction          stiction
+	m, b, lo, hi, sum float64
+	axis              *axis
+}
+
+func (s *sticker) Declare(d *models.Decl) {
+	a := s.axis
+	d.Kind(models.Q)
+	a.port(d, &s.p1, "P1", "One side")
+	a.port(d, &s.p2, "P2", "The other side")
+	d.Param(&s.m, pick(a, "m", "J"), a.mass, pick(a, 100.0, 1), pick(a, "Mass", "Moment of inertia")).Positive()
+	d.Param(&s.b, "B", a.damping, 10, "Viscous friction").NonNegative()
+	s.friction.declare(d, a)
+	declareStops(d, a, &s.lo, &s.hi, -unlimited, unlimited)
+}
+
+func (s *sticker) Tune(dt float64) {
+	s.body.tune(dt, s.m)
+	s.p1.Me, s.p2.Me = s.m, s.m
+}
+
+func (s *sticker) Init(models.Env) error {
+	v, err := startVelocity(s.p1, s.p2)
+	s.friction.start(v)
+	s.sum = s.p1.X + s.p2.X
+	s.body.Reset(0, s.p2.X, v)
+	return err
+}
+
+func (s *sticker) Step(float64) {
+	p1, p2, body := s.p1, s.p2, &s.body
+	s.friction.push(body, p1.C-p2.C, s.b+p1.Zc+p2.Zc)
 	body.confine(s.lo, s.hi)
 	move(p1, s.sum-body.X, -body.V)
 	move(p2, body.X, body.V)

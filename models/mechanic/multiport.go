@@ -12,6 +12,9 @@ func init() {
     m·x″ + B·x′ = Σf1 − Σf2,  x_min ≤ x ≤ x_max
 
 x is the position of the first connection of P2. The others keep their distance from it.`, multiMass{})
+	models.Register("mechanic.StickingMultiMass", `A mechanic.MultiMass with the friction of a mechanic.StickingMass.
+
+    m·x″ + B·x′ + f_k·sign(x′) = Σf1 − Σf2,  x_min ≤ x ≤ x_max`, stickingMultiMass{})
 }
 
 type multiMass struct {
@@ -56,14 +59,23 @@ func (m *multiMass) Init(models.Env) error {
 }
 
 func (m *multiMass) Step(float64) {
-	u, damping := 0.0, m.b
+	m.body.push(m.load())
+	m.finish()
+}
+
+// load returns the force on the mass as u − damping·v.
+func (m *multiMass) load() (u, damping float64) {
+	damping = m.b
 	for _, p := range m.side1 {
 		u, damping = u+p.C, damping+p.Zc
 	}
 	for _, p := range m.side2 {
 		u, damping = u-p.C, damping+p.Zc
 	}
-	m.body.push(u, damping)
+	return u, damping
+}
+
+func (m *multiMass) finish() {
 	m.body.confine(m.lo, m.hi)
 	x, v := m.body.X, m.body.V
 	for i, p := range m.side1 {
@@ -72,4 +84,26 @@ func (m *multiMass) Step(float64) {
 	for i, p := range m.side2 {
 		move(p, m.offset2[i]+x, v)
 	}
+}
+
+type stickingMultiMass struct {
+	multiMass
+	friction stiction
+}
+
+func (m *stickingMultiMass) Declare(d *models.Decl) {
+	m.multiMass.Declare(d)
+	m.friction.declare(d, linear)
+}
+
+func (m *stickingMultiMass) Init(env models.Env) error {
+	err := m.multiMass.Init(env)
+	m.friction.start(m.body.V)
+	return err
+}
+
+func (m *stickingMultiMass) Step(float64) {
+	u, damping := m.load()
+	m.friction.push(&m.body, u, damping)
+	m.finish()
 }
