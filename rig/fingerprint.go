@@ -11,6 +11,7 @@ import (
 	"slices"
 	"strings"
 
+	"rtrun/internal/modelica"
 	"rtrun/internal/scenario"
 	"rtrun/models"
 	"rtrun/sim"
@@ -25,8 +26,9 @@ func (r *Rig) fingerprint() (map[string]string, error) {
 	files := map[string]string{}
 	for i := range g.Components {
 		c := &g.Components[i]
-		c.Core, c.Text = nil, maps.Clone(c.Text)
-		for _, option := range fileOptions(c) {
+		options := fileOptions(c)
+		c.Core, c.Text = nil, withoutPlaces(c)
+		for _, option := range options {
 			path := c.Text[option]
 			if files[path] == "" {
 				var err error
@@ -53,6 +55,26 @@ func lastOfEach(all []sim.Assignment) (kept []sim.Assignment) {
 		}
 	}
 	return kept
+}
+
+// withoutPlaces copies a component's options. Those that hold JSON may tell
+// where something stands, which is taken out.
+func withoutPlaces(c *sim.Component) map[string]string {
+	text := maps.Clone(c.Text)
+	if c.Type == modelica.Type {
+		if spec, err := modelica.Decode(text[modelica.ModelOption]); err == nil {
+			for i := range spec.Members {
+				spec.Members[i].Path = ""
+			}
+			text[modelica.ModelOption] = modelica.Encode(spec)
+		}
+	}
+	for key, value := range text {
+		if strings.IndexAny(value, "{[") == 0 && json.Valid([]byte(value)) {
+			text[key] = hashData(json.RawMessage(value))
+		}
+	}
+	return text
 }
 
 func fileOptions(c *sim.Component) (names []string) {

@@ -86,8 +86,18 @@ func (r *Rig) WithScenario(path string) (*Rig, error) {
 
 // prepare adds the variables that hold what devices get from faulty points.
 func (s *scene) prepare(r *Rig) error {
-	for _, point := range s.source.Points() {
-		r.addStatus(sim.Variable{Name: scenario.Sent(point), Doc: "What devices get for " + point})
+	points, plan := s.source.Points(), r.Plan
+	if len(points) > 0 && plan == nil {
+		plan, _ = sim.Compile(r.Graph) // only for the units; Compile reports what is wrong
+	}
+	for _, point := range points {
+		v := sim.Variable{Name: scenario.Sent(point), Doc: "What devices get for " + point}
+		if plan != nil {
+			if signal, err := plan.Signal(point); err == nil {
+				v.Unit = signal.Unit
+			}
+		}
+		r.addStatus(v)
 	}
 	return nil
 }

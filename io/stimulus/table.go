@@ -109,11 +109,11 @@ func unbracket(cell string) string {
 	return cell
 }
 
-// isUnitRow reports whether a row has a unit of time in it.
+// isUnitRow reports whether a row has a unit of time in it, or a dash for none.
 func isUnitRow(row table.Row) bool {
 	return slices.ContainsFunc(row.Cells, func(cell string) bool {
 		_, err := units.Parse("1 "+unbracket(cell), "s")
-		return unbracket(cell) != "" && err == nil
+		return unbracket(cell) == "-" || unbracket(cell) != "" && err == nil
 	})
 }
 

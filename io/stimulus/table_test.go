@@ -21,6 +21,7 @@ func TestProfilesAsPeopleSaveThem(t *testing.T) {
 		{"time (ms),lift [mm]\n0,1000\n500,2000\n", Source{}, good},
 		{"time,other,x\n[ms],[-],[km]\n0,9,0.001\n500,9,0.002\n", Source{}, good},
 		{"time,other,x\nms,-,km\n0,9,0.001\n500,9,0.002\n", Source{}, good},
+		{"time,other,x\n-,-,-\n0,9,1\n0.5,9,2\n", Source{}, good},
 		{"time,a.Value,x.Value\n0,9,1\n0.5,9,2\n", Source{}, good},
 		{"n,when,y[1],y[2]\n1,0,9,100\n2,0.5,9,200\n", Source{Time: "when", Column: "y[2]", Unit: "cm"}, good},
 		{"0,9,1\n0.5,9,2\n", Source{Column: "2"}, good},
