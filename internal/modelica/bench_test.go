@@ -55,7 +55,7 @@ func batchOf(b *testing.B, typ string, text map[string]string) models.Batch {
 
 // BenchmarkStep times the three forms of a component in turns, and keeps the best turn of each.
 func BenchmarkStep(b *testing.B) {
-	for _, c := range [][2]string{{"orifice", "hydraulic.LaminarOrifice"}, {"inertia", "mechanic.Mass"}} {
+	for _, c := range [][2]string{{"orifice", "hydraulic.LaminarOrifice"}, {"inertia", "mechanic.Mass"}, {"turbulent", "hydraulic.TurbulentOrifice"}} {
 		b.Run(c[0], func(b *testing.B) {
 			const steps = 200
 			forms := []models.Batch{batchOf(b, c[1], nil), batchOf(b, "generated."+c[0], nil), batchOf(b, modelica.Type, options(sample(b, c[0]), ""))}

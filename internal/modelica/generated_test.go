@@ -14,6 +14,7 @@ import (
 	_ "rtrun/internal/modelica/testdata/everything"
 	_ "rtrun/internal/modelica/testdata/inertia"
 	_ "rtrun/internal/modelica/testdata/orifice"
+	_ "rtrun/internal/modelica/testdata/turbulent"
 	"rtrun/internal/simtest"
 )
 
@@ -28,7 +29,7 @@ func sample(t testing.TB, name string) string {
 }
 
 func TestTheGeneratedPackagesAreCurrent(t *testing.T) {
-	for _, name := range []string{"orifice", "inertia", "everything"} {
+	for _, name := range []string{"orifice", "inertia", "turbulent", "everything"} {
 		program, err := modelica.Translate(options(sample(t, name), ""))
 		if err != nil {
 			t.Fatal(err)

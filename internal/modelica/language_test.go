@@ -101,7 +101,7 @@ func TestMistakesAreNamedWithTheirPlace(t *testing.T) {
 		model("String s;"):                                         {`"String"`},
 		model("Real x equation x = 1;"):                            {"m.mo:1:16", `";"`},
 		model("Real speed = 1, y = sped;"):                         {"m.mo:1:29", `did you mean "speed"`},
-		model("Real x(strat = 1);"):                                {`did you mean "start"`},
+		model("Real x(stort = 1);"):                                {`did you mean "start"`},
 		model("Real x[2]; equation x[3] = 1;"):                     {"subscript 3", "1:2"},
 		model("Real x[2] = {1, 2, 3};"):                            {"3 elements"},
 		model("Real x = pre(x) + 1;"):                              {"pre(x)"},

@@ -188,8 +188,6 @@ func TestARestoredStateGivesTheSameBits(t *testing.T) {
 }
 
 func TestPartsAgreeWithTheBuiltInComponents(t *testing.T) {
-	turbulent := model(`NodeHydraulic P1, P2; equation P1.q = -P2.q;
-		P2.q = 0.67*1e-5*sqrt(2/870)*(if P1.p >= P2.p then sqrt(P1.p - P2.p) else -sqrt(P2.p - P1.p));`)
 	for _, c := range []struct {
 		source, solver, builtIn, domain, signal string
 		set                                     simtest.Set
@@ -197,7 +195,7 @@ func TestPartsAgreeWithTheBuiltInComponents(t *testing.T) {
 	}{
 		{sample(t, "orifice"), "", "hydraulic.LaminarOrifice", "hydraulic", "P2.Flow", nil, 1e-18},
 		{sample(t, "orifice"), "", "hydraulic.LaminarOrifice", "hydraulic", "P1.Pressure", nil, 1e-8},
-		{turbulent, "", "hydraulic.TurbulentOrifice", "hydraulic", "P2.Flow", simtest.Set{"rho": 870, "C_q": 0.67}, 1e-12},
+		{sample(t, "turbulent"), "", "hydraulic.TurbulentOrifice", "hydraulic", "P2.Flow", simtest.Set{"rho": 870, "C_q": 0.67}, 1e-12},
 		{sample(t, "inertia"), "bilinear", "mechanic.Mass", "mechanic", "P1.Position", simtest.Set{"k": 1}, 1e-11},
 		{sample(t, "inertia"), "", "mechanic.Mass", "mechanic", "P2.Force", simtest.Set{"k": 1}, 1e-3},
 	} {

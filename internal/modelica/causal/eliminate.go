@@ -106,7 +106,7 @@ func (solution *Solution) linearize(s *flat.System, b Block) *elimination {
 		}
 		return nil
 	})
-	e := &elimination{Pool: p, vars: make([]*flat.Var, n), risky: make([]bool, n), done: make([]bool, n), probe: generic(s)}
+	e := &elimination{Pool: p, vars: make([]*flat.Var, n), risky: make([]bool, n), done: make([]bool, n), probe: generic()}
 	pivots := choosePivots(s, partials, column)
 	for i, eq := range b.Equations {
 		e.vars[i], e.right = vars[pivots.ColumnOf[i]], append(e.right, p.Neg(atZero(p.Sub(eq.Left, eq.Right))))
@@ -127,7 +127,7 @@ func (solution *Solution) linearize(s *flat.System, b Block) *elimination {
 	return e
 }
 
-func generic(s *flat.System) func(*sym.Expr) float64 {
+func generic() func(*sym.Expr) float64 {
 	return sym.Evaluator(func(i int) float64 { return 0.3 + math.Mod(float64(i)*math.Phi, 1)/2 })
 }
 

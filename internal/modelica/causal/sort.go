@@ -184,7 +184,7 @@ func Nonlinear(e *sym.Expr, unknown func(index int) bool) (indices []int) {
 		a, b, c := search(e.A), search(e.B), search(e.C)
 		holds[e] = a || b || c
 		linear := e.Op == sym.Add || e.Op == sym.Sub || e.Op == sym.Neg ||
-			e.Op == sym.Mul && !(a && b) || e.Op == sym.Div && !b || e.Op == sym.If && !a
+			e.Op == sym.Mul && a != b || e.Op == sym.Div && !b || e.Op == sym.If && !a
 		if holds[e] && !linear {
 			curved = append(curved, e)
 		}

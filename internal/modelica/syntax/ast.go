@@ -129,7 +129,7 @@ func Unsupported(at diag.Pos, name, remedy string) {
 	Refuse(at, "%q is outside the Modelica subset that rtrun reads; %s", name, remedy)
 }
 
-// Catch, when deferred, turns a call of [Refuse] into an error.
+// Catch turns a call of [Refuse] into an error. Defer it.
 func Catch(err *error) {
 	switch r := recover().(type) {
 	case nil:

@@ -61,7 +61,7 @@ func (m *Machine) BindNative(d *models.Decl, p *Program, registers []float64, si
 	for slot, bits := range p.Constants {
 		registers[slot] = math.Float64frombits(bits)
 	}
-	p.Interface.Declare(d, registers[p.FirstRegister():], signals, nodes)
+	p.Declare(d, registers[p.FirstRegister():], signals, nodes)
 }
 
 // Value returns what a slot holds.
