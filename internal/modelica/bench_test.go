@@ -100,7 +100,7 @@ func BenchmarkReady(b *testing.B) {
 		name   string
 		source func(int) string
 	}{{"rod", rod}, {"ladder", ladder}} {
-		for _, n := range []int{1000, 10_000, 100_000} {
+		for _, n := range []int{1000, 10_000} {
 			b.Run(fmt.Sprint(c.name, "/", n), func(b *testing.B) {
 				var m *simtest.Model
 				for b.Loop() {
