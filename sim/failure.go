@@ -23,8 +23,8 @@ type Failure struct {
 
 func (f *Failure) Error() string {
 	if f.Signal != "" {
-		return fmt.Sprintf("%s became %v at t = %g s (step %d); check the parameters of %q and what feeds it, or shorten the step",
-			f.Signal, f.Err, f.Time, f.Step, f.Component)
+		return fmt.Sprintf("%s became %v at t = %g s (step %d); check the parameters of %s and what feeds it, or shorten the step",
+			f.Signal, f.Err, f.Time, f.Step, called(f.Component))
 	}
 	return fmt.Sprintf("%s failed at t = %g s (step %d): %v", cmp.Or(f.Component, "the model"), f.Time, f.Step, f.Err)
 }

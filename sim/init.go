@@ -121,7 +121,7 @@ func (e *Engine) enter(t *task) (leave func()) {
 // startError blames the user's input, unless foreign code failed by itself.
 func (pt *part) startError(err error) error {
 	if _, bad := errors.AsType[*diag.Error](err); pt.decl.IsForeign && !bad {
-		return fmt.Errorf("component %q did not start: %w", pt.Name, err)
+		return fmt.Errorf("%s did not start: %w", called(pt.Name), err)
 	}
-	return pt.At.Errorf("component %q: %w", pt.Name, err)
+	return pt.blame(err)
 }

@@ -127,7 +127,7 @@ func (pt *part) unknown(name string) error {
 	i, ok := pt.indexOf[port]
 	if !ok {
 		first, _, _ := strings.Cut(name, ".")
-		return fmt.Errorf("%q (%s) has no port or parameter %q%s", pt.Name, pt.Type, name, suggest.Hint(first, pt.names))
+		return fmt.Errorf("%s (%s) has no port or parameter %q%s", called(pt.Name), pt.Type, name, suggest.Hint(first, pt.names))
 	}
 	choices := []string{"Value"}
 	if domain := pt.decl.Pins[i].Domain; domain != nil {

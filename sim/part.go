@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"strconv"
 
 	"rtrun/internal/diag"
 	"rtrun/internal/suggest"
@@ -54,6 +55,22 @@ func (r pinRef) state() *pinState  { return &r.part.pins[r.pin] }
 func (r pinRef) task() *task       { return r.part.tasks[r.decl().Operation] }
 func (r pinRef) String() string    { return join(r.part.Name, r.part.names[r.pin]) }
 
+// called returns how a message speaks of a component, which may have no name.
+func called(name string) string {
+	if name == "" {
+		return "the model"
+	}
+	return strconv.Quote(name)
+}
+
+// blame reports bad input in a component.
+func (c *Component) blame(err error) error {
+	if c.Name == "" {
+		return c.At.Errorf("%w", err)
+	}
+	return c.At.Errorf("component %q: %w", c.Name, err)
+}
+
 func join(prefix, name string) string {
 	if prefix == "" {
 		return name
@@ -79,7 +96,7 @@ func (p *Plan) addParts(errs *diag.List) {
 		}
 		pt, err := newPart(c, shapes, p.graph.Step)
 		if err != nil {
-			errs.Add(c.At.Errorf("component %q: %w", c.Name, err))
+			errs.Add(c.blame(err))
 			continue
 		}
 		p.addPart(pt)

@@ -3,8 +3,10 @@ package sim
 import (
 	"errors"
 	"fmt"
+	"maps"
 	"math"
 	"regexp"
+	"slices"
 	"strings"
 
 	"rtrun/internal/diag"
@@ -84,7 +86,7 @@ func (p *Plan) describe(s *Signal, t target) error {
 
 // Match returns the signals for a list of names and patterns, each name once.
 // In a pattern "*" stands for any text and "?" for one character; patterns are
-// matched against [Plan.Signals]. "*" alone leaves out the status variables.
+// matched against [Plan.Signals], or else the aliases. "*" alone leaves out the status variables.
 func (p *Plan) Match(patterns []string) ([]*Signal, error) {
 	var found []*Signal
 	var errs diag.List
@@ -122,6 +124,14 @@ func (p *Plan) expand(pattern string) []string {
 	for _, name := range p.Signals() {
 		if v := p.variables[name]; re.MatchString(name) && (v == nil || !v.Status || pattern != "*") {
 			names = append(names, name)
+		}
+	}
+	if names != nil {
+		return names
+	}
+	for _, alias := range slices.Sorted(maps.Keys(p.graph.Aliases)) {
+		if _, err := p.find(alias); err == nil && re.MatchString(alias) {
+			names = append(names, alias)
 		}
 	}
 	return names
