@@ -1,6 +1,7 @@
 package tests
 
 import (
+	"net"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -86,5 +87,27 @@ func TestTheScenarioAndTheRecordSectionInTheManualRun(t *testing.T) {
 	testenv.MustRun(t, dir, "sim", "rig.yaml", "--scenario", "s.yaml")
 	if _, err := os.Stat(filepath.Join(dir, "run.001.mat")); err != nil {
 		t.Error(err)
+	}
+}
+
+func TestARunThatCannotStartLosesNoFile(t *testing.T) {
+	taken, err := new(net.ListenConfig).Listen(t.Context(), "tcp", "127.0.0.1:0")
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer func() { _ = taken.Close() }()
+	dir, files := t.TempDir(), []string{"r.001.mat", "r.002.mat", "j", "v.xml"}
+	testenv.Write(t, dir, "rig.yaml", strings.Replace(outsideRig, "127.0.0.1:PORT", taken.Addr().String(), 1)+"record: {out: r.mat, rotate: 1 MB}\n")
+	for _, name := range files {
+		testenv.Write(t, dir, name, "old")
+	}
+	testenv.OwnCores(t)
+	if r := testenv.Run(t, dir, "run", "rig.yaml", "--stop", "1ms", "--journal", "j", "--junit", "v.xml"); r.Exit == 0 || !strings.Contains(r.Stderr, taken.Addr().String()) {
+		t.Errorf("%+v", r)
+	}
+	for _, name := range files {
+		if textOf(t, dir, name) != "old" {
+			t.Error(name, "is lost")
+		}
 	}
 }
