@@ -84,7 +84,7 @@ func (r *Rig) Run(ctx context.Context, opts RunOptions) (*RunReport, error) {
 	if err != nil {
 		report.Final = nil
 	}
-	if report.Findings, err = r.conclude(opts.Output, run.recording, run.results, report.Steps, err); err != nil {
+	if report.Findings, err = r.conclude(opts.Output, ending{run.recording, run.results, report.Steps, report.Interrupted, err}); err != nil {
 		report.Error = err.Error()
 	}
 	return report, errors.Join(err, writeReport(opts.Report, report))

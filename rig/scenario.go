@@ -174,22 +174,32 @@ func resultsOf(hooks []sim.Hook) []json.RawMessage {
 	return results
 }
 
-// conclude judges a run that ended with runErr, and writes the verdicts. It
-// returns runErr, or else an error for the expectations that did not pass.
-func (r *Rig) conclude(out Output, recording record.Writer, results []json.RawMessage, steps int64, runErr error) (Findings, error) {
+// An ending is how a run of either kind came to its end.
+type ending struct {
+	recording   record.Writer     // closed, or nil
+	results     []json.RawMessage // of the hooks; none if the core crashed
+	steps       int64
+	interrupted bool
+	err         error
+}
+
+// conclude judges a run, and writes the verdicts. It returns the run's error, or
+// else one for the expectations that did not pass.
+func (r *Rig) conclude(out Output, end ending) (Findings, error) {
 	var f Findings
-	if t, ok := recording.(*record.Triggered); ok {
+	if t, ok := end.recording.(*record.Triggered); ok {
 		f.Triggers = &t.Fired
 	}
-	suite := scenario.Suite{Name: r.Path, Seconds: r.Plan.Time(steps), Err: runErr}
+	suite := scenario.Suite{Name: r.Path, Seconds: r.Plan.Time(end.steps), Err: end.err}
 	if s := findFeature[*scene](r); s != nil {
-		var result json.RawMessage // lost if the core crashed
-		if i := slices.IndexFunc(r.hooks, isScenario); i < len(results) {
-			result = results[i]
+		var result json.RawMessage
+		if i := slices.IndexFunc(r.hooks, isScenario); i < len(end.results) {
+			result = end.results[i]
 		}
-		f.Verdicts = s.spec.Judge(r.Plan, result)
+		// An interrupt is the proper end of a run without a stop time.
+		f.Verdicts = s.spec.Judge(r.Plan, result, end.err != nil || end.interrupted && end.steps < r.Plan.Steps(r.Stop))
 		suite.Name, suite.Verdicts = s.source.Name, f.Verdicts
 	}
-	err := errors.Join(runErr, writeFile("the verdicts", out.JUnit, func() ([]byte, error) { return scenario.JUnit(suite) }))
+	err := errors.Join(end.err, writeFile("the verdicts", out.JUnit, func() ([]byte, error) { return scenario.JUnit(suite) }))
 	return f, cmp.Or(err, scenario.Failure(f.Verdicts))
 }

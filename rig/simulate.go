@@ -55,7 +55,8 @@ func (r *Rig) Simulate(ctx context.Context, out Output, opts sim.Options) (*SimR
 		return nil, errors.Join(err, s.engine.Close())
 	}
 	report, err := s.finish(r, signals, s.run(ctx))
-	report.Findings, err = r.conclude(out, s.recording, resultsOf(s.hooks[len(s.hooks)-len(r.hooks):]), report.Steps, err)
+	results := resultsOf(s.hooks[len(s.hooks)-len(r.hooks):]) // without a journal's player
+	report.Findings, err = r.conclude(out, ending{s.recording, results, report.Steps, false, err})
 	if err != nil {
 		report.Error = err.Error()
 	}

@@ -184,13 +184,21 @@ func TestVerdictsSayWhatWhenAndByHowMuch(t *testing.T) {
 	} {
 		r := start(t, "expect: {"+text+"}")
 		r.trace(t, "u", 10)
-		verdicts := r.spec.Judge(r.engine.Plan(), r.Result())
+		verdicts := r.spec.Judge(r.engine.Plan(), r.Result(), false)
 		if got := string(verdicts[0].Outcome) + ": " + verdicts[0].Message; !strings.Contains(got, want) || (Failure(verdicts) == nil) != strings.HasPrefix(want, "passed") {
 			t.Errorf("%s\n got %s\nwant %s", text, got, want)
 		}
-		if lost := r.spec.Judge(r.engine.Plan(), nil); lost[0].Outcome != Incomplete {
+		if lost := r.spec.Judge(r.engine.Plan(), nil, false); lost[0].Outcome != Incomplete {
 			t.Errorf("without a result: %+v", lost)
 		}
+	}
+}
+
+func TestARunThatBreaksOffPassesOnlyTheWindowsThatItFinished(t *testing.T) {
+	r := start(t, "expect: [{signal: u, never_below: 0}, {signal: u, until: 0.2, never_below: 0}]")
+	r.trace(t, "u", 2)
+	if v := r.spec.Judge(r.engine.Plan(), r.Result(), true); v[0].Outcome != Incomplete || v[1].Outcome != Passed || v[0].Name == v[1].Name {
+		t.Errorf("%+v", v)
 	}
 }
 

@@ -49,8 +49,9 @@ type Sample struct {
 }
 
 // Judge returns the verdicts of a run. result is nil if it was lost with the
-// process that ran the model.
-func (s *Spec) Judge(plan *sim.Plan, result json.RawMessage) []Verdict {
+// process that ran the model. early says that the run did not reach its end,
+// and so neither did a window that lasts as long.
+func (s *Spec) Judge(plan *sim.Plan, result json.RawMessage, early bool) []Verdict {
 	var tallies []tally
 	if json.Unmarshal(result, &tallies) != nil {
 		tallies = nil
@@ -65,13 +66,13 @@ func (s *Spec) Judge(plan *sim.Plan, result json.RawMessage) []Verdict {
 		case tallies[i].Judged == 0:
 			v.Message = fmt.Sprintf("the run ended before t = %s, so nothing was checked", seconds(plan.Time(x.Due)))
 		default:
-			v.judge(plan, &x, &tallies[i])
+			v.judge(plan, &x, &tallies[i], early)
 		}
 	}
 	return verdicts
 }
 
-func (v *Verdict) judge(plan *sim.Plan, x *Expectation, t *tally) {
+func (v *Verdict) judge(plan *sim.Plan, x *Expectation, t *tally, early bool) {
 	last, at := x.Due+t.Judged-1, func(n int64) string { return "t = " + seconds(plan.Time(n)) }
 	v.Worst = &Sample{plan.Time(t.Worst), t.Value, t.Limit, t.Excess}
 	if x.Kind == settles && t.LastOutside < last {
@@ -93,6 +94,8 @@ func (v *Verdict) judge(plan *sim.Plan, x *Expectation, t *tally) {
 		}
 	case x.Until != never && last < x.Until:
 		v.Message = fmt.Sprintf("it held until the run ended at %s, but is to be checked until %s", at(last), at(x.Until))
+	case x.Until == never && early:
+		v.Message = "it held until the run broke off at " + at(last)
 	case v.SettledAt != nil:
 		v.Outcome, v.Message = Passed, "settled at t = "+seconds(*v.SettledAt)
 	default:
