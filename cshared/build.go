@@ -94,12 +94,16 @@ import (
 	_ "embed"
 
 	"rtrun/internal/submodel"
+	"rtrun/internal/timeslice"
 %s)
 
 //go:embed model.json
 var model []byte
 
 func init() { submodel.Data = model }
+
+//export rtrunMeet
+func rtrunMeet() { timeslice.Meet() }
 
 func main() {}
 `

@@ -74,6 +74,8 @@ func (f *Func) outcome(frame *C.guard_frame) (uintptr, error) {
 	return uintptr(frame.result), nil
 }
 
+func enrolThread() { asmcgocall(C.guard_enrol, nil) }
+
 // load sets the handle, or returns what the loader has against the file.
 func (l *Library) load(path string) (problem string, err error) {
 	if errno := install(); errno != 0 {

@@ -14,5 +14,7 @@ func (l *Library) load(string) (problem string, err error) {
 	return "", fmt.Errorf("this rtrun cannot load %s, because it was built without cgo; install gcc, and install rtrun again with CGO_ENABLED=1", l.path)
 }
 
+func enrolThread() {}
+
 func (*Library) unload() error         { return nil }
 func (*Library) lookup(string) uintptr { return 0 }

@@ -11,6 +11,7 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"sync"
 	"sync/atomic"
 	"syscall"
 	"time"
@@ -50,7 +51,32 @@ func Open(path string, timeout time.Duration) (*Library, error) {
 	if err != nil {
 		return nil, err
 	}
+	opened.Lock()
+	defer opened.Unlock()
+	opened.any = true
+	if meet := l.Func("rtrunMeet"); meet.Exists() {
+		opened.meet = append(opened.meet, meet)
+	}
 	return l, nil
+}
+
+var opened struct {
+	sync.Mutex
+	any  bool
+	meet []*Func // of the libraries that rtrun has built
+}
+
+// PrepareThread does now what the calling thread's first call into a library
+// would do, which takes some hundred microseconds.
+func PrepareThread() {
+	opened.Lock()
+	defer opened.Unlock()
+	if opened.any {
+		enrolThread()
+	}
+	for _, meet := range opened.meet {
+		_, _ = meet.Quick(Floats{}) // the next call reports a failure
+	}
 }
 
 func (l *Library) loadCopy(folder string) error {

@@ -105,7 +105,9 @@ int guard_install(void) {
 	return err;
 }
 
-static void enrol(void) {
+void guard_enrol(void) {
+	if (mine)
+		return;
 	slot *s = calloc(1, sizeof *s);
 	if (!s)
 		abort();
@@ -135,7 +137,7 @@ __asm__(".pushsection .text\nrelay: mov 56(%rsp), %rax\njmp *%rax\n.popsection")
 
 void guard_call(guard_frame *f) {
 	if (!mine)
-		enrol();
+		guard_enrol();
 	slot *s = mine;
 	s->frame = f;
 	atomic_store_explicit(&s->timeout_ns, f->timeout_ns, memory_order_relaxed);

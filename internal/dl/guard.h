@@ -14,6 +14,8 @@ enum { GUARD_HANG = -1, GUARD_EXIT = -2 };
 
 /* guard_install is called once, before any library is loaded. It returns an errno. */
 int guard_install(void);
+/* guard_enrol readies the calling thread, unless an earlier call has. */
+void guard_enrol(void);
 void guard_call(guard_frame *frame);
 /* guard_load opens a library, or else says in problem why not. */
 void *guard_load(const char *path, char *problem, uintptr_t size);

@@ -7,5 +7,8 @@ package timeslice
 // Renew starts a new time slice for the calling goroutine.
 func Renew() {}
 
+// Meet readies the runtime for calls from this thread.
+func Meet() {}
+
 // Settle collects the garbage, and turns the collector off.
 func Settle() {}

@@ -75,6 +75,19 @@ func Renew() {
 	}
 }
 
+// Meet readies the runtime for calls from this thread. Being called at all has
+// given it a goroutine; this gives that a stack which a step will not outgrow.
+func Meet() {
+	Renew()
+	reach(0)
+}
+
+//go:noinline
+func reach(i int) byte {
+	var frame [32 << 10]byte
+	return frame[i]
+}
+
 // Settle collects the garbage that starting a model has left, and turns the
 // collector off. It comes back on only if a component that allocates in its
 // steps has used up the allowance.
