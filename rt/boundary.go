@@ -36,6 +36,7 @@ type boundary struct {
 	// table is that of [Job.Inlets], with nil for a variable that the graph lacks.
 	gate   *inlet.Gate
 	scribe *scribe  // or nil
+	desk   *desk    // or nil
 	writes []uint64 // of each input, that have been let in
 	status status
 
@@ -90,9 +91,15 @@ func newBoundary(job *Job, e *sim.Engine, s *shared, hooks []sim.Hook) (*boundar
 		}
 		inlets = append(inlets, signal)
 	}
+	if job.Panel != nil {
+		inlets = append(inlets, find(job.Panel.Signals...)...)
+	}
 	if b.gate = inlet.New(e, inlets); job.Journal != nil {
 		b.scribe = newScribe(job, s, probeOf(job.Journal.Checked))
 		b.gate.Witness = b.scribe.witness
+	}
+	if job.Panel != nil && errs.Err() == nil {
+		b.desk = newDesk(job, s, b.gate, inlets)
 	}
 	for i, stream := range job.Streams {
 		b.streams = append(b.streams, tap{probe: probeOf(stream.Signals), ring: &s.streams[i], every: stream.Every})
@@ -118,6 +125,7 @@ func (b *boundary) before(n int64) {
 			}
 		}
 	}
+	b.desk.before()
 	if b.scribe != nil {
 		b.scribe.admitted()
 	}
@@ -138,6 +146,7 @@ func (b *boundary) after(n int64) (err error) {
 	if b.scribe != nil {
 		b.scribe.after(n)
 	}
+	b.desk.after(n, b.hooks, err != nil)
 	b.outputs.read(n, b.shared.outputs.draft())
 	b.shared.outputs.publish()
 	for i := range b.streams {

@@ -104,16 +104,20 @@ type Job struct {
 	// Final names the signals whose last values the outcome holds.
 	Final   []string
 	Journal *Journal // or nil
+	Panel   *Panel   // or nil
 	// Hooks is handed to the function that [Serve] was given.
 	Hooks json.RawMessage
 }
 
 // Inlets names all that can enter the model from outside, in the order by which
-// events count them: the inputs, then the status variables.
+// events count them: the inputs, the status variables, the panel's signals.
 func (j *Job) Inlets() []string {
 	names := slices.Clone(j.Inputs)
 	for _, v := range StatusVariables() {
 		names = append(names, v.Name)
+	}
+	if j.Panel != nil {
+		names = append(names, j.Panel.Signals...)
 	}
 	return names
 }

@@ -40,6 +40,7 @@ type shared struct {
 	outputs image[float64] // the step, then the values
 	streams []ring
 	journal ring
+	panel   *panelMemory // or nil
 	memory  []byte
 }
 
@@ -72,7 +73,7 @@ func layOut(job *Job, a *arena) *shared {
 		rows := min(float64(job.Buffer)/job.period()/float64(stream.Every), float64(job.Steps/stream.Every+1), float64(mostRingBytes/8/width))
 		s.streams = append(s.streams, newRing(a, max(int(rows), leastRows), width))
 	}
-	s.journal = newRing(a, journalRows(job), journalWidth)
+	s.journal, s.panel = newRing(a, journalRows(job), journalWidth), layOutPanel(job.Panel, a)
 	return s
 }
 

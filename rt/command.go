@@ -1,0 +1,216 @@
+package rt
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"rtrun/internal/inlet"
+	"rtrun/sim"
+)
+
+// Panel is what an operator may watch and change while a job runs.
+type Panel struct {
+	// Signals names those that commands and [Operator.Follow] give by their index.
+	Signals []string
+	// Progress is how many numbers the job's hook with a method
+	// Progress([]float64) writes. [Operator.Progress] returns them.
+	Progress int
+}
+
+// Verb is what a command does.
+type Verb int
+
+// The verbs.
+const (
+	Set     = Verb(inlet.Set) // all of the signals, or none
+	Force   = Verb(inlet.Force)
+	Release = Verb(inlet.Release)
+	Read    = Verb(-1)
+)
+
+// MaxCommand is the number of signals that one command may have.
+const MaxCommand = 1024
+
+// Command is done between two steps. Values is for Set and Force.
+type Command struct {
+	Verb    Verb
+	Signals []int
+	Values  []float64
+}
+
+// Receipt is the answer to a command.
+type Receipt struct {
+	// Step is the first that the command counted in, and Values holds its
+	// signals at the end of that step.
+	Step   int64
+	Values []float64
+	// Refused is the place in the command of a signal that did not take it, or -1.
+	Refused int
+}
+
+// ErrEnded is the error of a command whose step was not completed.
+var ErrEnded = errors.New("the run has ended")
+
+// panelMemory is the part of the shared memory that serves a panel.
+//
+// A command is its verb, its count, and the index and value of each signal. A
+// receipt is the step, what was refused, and the values. The supervisor sends no
+// command before it has the last one's receipt, so neither ring ever overflows.
+type panelMemory struct {
+	commands, receipts ring
+	followed           image[int32] // the count, then the indices
+	frames             ring
+	progress           image[float64]
+}
+
+func layOutPanel(p *Panel, a *arena) *panelMemory {
+	if p == nil {
+		return nil
+	}
+	return &panelMemory{
+		commands: newRing(a, 1, 2+2*MaxCommand), receipts: newRing(a, 1, 2+MaxCommand),
+		followed: newImage[int32](a, 1+MaxFollowed), frames: newRing(a, framesKept, frameHead+traceWidth*MaxFollowed),
+		progress: newImage[float64](a, p.Progress),
+	}
+}
+
+// A desk does the commands, at most one in a step, and all through the gate.
+// Its methods do nothing on nil, which is a job without a panel.
+type desk struct {
+	*panelMemory
+	gate       *inlet.Gate
+	signals    []*sim.Signal // the panel's
+	firstGate  int           // the gate's index of the first of them
+	rehearse   func([]*sim.Signal, []float64) int
+	lastStep   int64
+	lens       lens
+	progressor progressor // or nil
+
+	// Of the command of this step, if there is one.
+	busy    bool
+	named   []*sim.Signal
+	values  []float64
+	refused int
+}
+
+// newDesk takes the gate's table, which ends with the panel's signals.
+func newDesk(job *Job, s *shared, g *inlet.Gate, table []*sim.Signal) *desk {
+	first := len(table) - len(job.Panel.Signals)
+	return &desk{
+		panelMemory: s.panel, gate: g, signals: table[first:], firstGate: first, rehearse: g.Engine().Rehearsal(),
+		lastStep: job.Steps, lens: newLens(job),
+		named: make([]*sim.Signal, 0, MaxCommand), values: make([]float64, 0, MaxCommand),
+	}
+}
+
+func (d *desk) before() {
+	if d != nil {
+		_ = d.commands.drain(d.obey) // which never fails
+	}
+}
+
+func (d *desk) obey(row []float64) error {
+	verb, pairs := Verb(row[0]), row[2:][:2*int(row[1])]
+	d.busy, d.named, d.values, d.refused = true, d.named[:0], d.values[:0], -1
+	for i := 0; i < len(pairs); i += 2 {
+		s := d.signals[int(pairs[i])]
+		d.gate.Engine().Ref(s) // an FMU computes only what it has been asked for
+		d.named, d.values = append(d.named, s), append(d.values, pairs[i+1])
+	}
+	if verb == Set {
+		d.refused = d.rehearse(d.named, d.values)
+	}
+	for i := 0; i < len(d.named) && d.refused < 0 && verb != Read; i++ {
+		if !d.gate.Apply(inlet.Event{Kind: inlet.Kind(verb), Signal: d.firstGate + int(pairs[2*i]), Value: d.values[i]}) {
+			d.refused = i
+		}
+	}
+	return nil
+}
+
+// after answers the command of step n, and takes the step into the live view.
+func (d *desk) after(n int64, hooks []sim.Hook, last bool) {
+	if d == nil {
+		return
+	}
+	if n == 0 {
+		d.findProgressor(hooks)
+	}
+	if d.busy {
+		row := d.receipts.draft()
+		d.busy, row[0], row[1] = false, float64(n), float64(d.refused)
+		for i, s := range d.named {
+			row[2+i] = *d.gate.Engine().Ref(s)
+		}
+		d.receipts.publish()
+	}
+	if d.lens.add(n) || last || n == d.lastStep {
+		d.closeFrame(n)
+	}
+}
+
+// Operator is the supervisor's side of a job's panel. Any goroutine may use it
+// until the core is closed.
+type Operator struct {
+	core   *Core
+	memory *panelMemory
+	turn   chan struct{} // holds a token during a command
+}
+
+// Operator returns the way to the job's panel. A core has only one.
+func (c *Core) Operator() *Operator {
+	return &Operator{core: c, memory: c.shared.panel, turn: make(chan struct{}, 1)}
+}
+
+// Do has the core do a command, and waits for the end of its step. ctx counts
+// only until the command is sent, after which it cannot be taken back.
+func (o *Operator) Do(ctx context.Context, cmd Command) (Receipt, error) {
+	if len(cmd.Signals) > MaxCommand {
+		return Receipt{}, fmt.Errorf("one step takes at most %d signals, not %d", MaxCommand, len(cmd.Signals))
+	}
+	select {
+	case o.turn <- struct{}{}:
+		defer func() { <-o.turn }()
+	case <-ctx.Done():
+		return Receipt{}, ctx.Err()
+	}
+	if isClosed(o.core.Stopped()) {
+		return Receipt{}, ErrEnded
+	} else if ctx.Err() != nil {
+		return Receipt{}, ctx.Err()
+	}
+	o.send(cmd)
+	return o.awaitReceipt(len(cmd.Signals))
+}
+
+func (o *Operator) send(cmd Command) {
+	row := o.memory.commands.draft()
+	row[0], row[1] = float64(cmd.Verb), float64(len(cmd.Signals))
+	for i, signal := range cmd.Signals {
+		row[2+2*i] = float64(signal)
+	}
+	for i, v := range cmd.Values {
+		row[3+2*i] = v
+	}
+	o.memory.commands.publish()
+}
+
+// awaitReceipt polls, since waking the supervisor would cost the core a system call.
+func (o *Operator) awaitReceipt(count int) (r Receipt, err error) {
+	const shortest, longest = 100 * time.Microsecond, 5 * time.Millisecond
+	for pause := shortest; ; pause = min(2*pause, longest) {
+		time.Sleep(pause)
+		ended := isClosed(o.core.Stopped())
+		_ = o.memory.receipts.drain(func(row []float64) error { // which never fails
+			r = Receipt{Step: int64(row[0]), Refused: int(row[1]), Values: append([]float64{}, row[2:2+count]...)}
+			return nil
+		})
+		if r.Step > 0 {
+			return r, nil
+		} else if ended {
+			return r, ErrEnded
+		}
+	}
+}
