@@ -22,6 +22,7 @@ type RunOptions struct {
 	Output
 	// Journal is where to keep all that enters the model, for [Rig.Replay], or "".
 	Journal string
+	HTTP    HTTP
 	// Strict refuses to run if the host refuses anything.
 	Strict bool
 	Logger *zap.Logger
@@ -66,11 +67,18 @@ type RunReport struct {
 // error. The steps are taken by a second process: see [ServeCore].
 func (r *Rig) Run(ctx context.Context, opts RunOptions) (*RunReport, error) {
 	opts.Logger = cmp.Or(opts.Logger, zap.NewNop())
+	if opts.HTTP.Address != "" {
+		return r.runServed(ctx, opts)
+	}
+	return r.run(ctx, opts, nil)
+}
+
+func (r *Rig) run(ctx context.Context, opts RunOptions, panel *rt.Panel) (*RunReport, error) {
 	logged, err := r.checkOutput(opts.Output, opts.Journal)
 	if err != nil {
 		return nil, err
 	}
-	run := &Live{rig: r, opts: opts, logged: logged, failed: make(chan error, 1)}
+	run := &Live{rig: r, opts: opts, job: rt.Job{Panel: panel}, logged: logged, failed: make(chan error, 1)}
 	if err := run.plan(); err != nil {
 		return nil, err
 	}

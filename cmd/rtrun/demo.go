@@ -27,18 +27,23 @@ no set-up and no root.`,
 	}
 	var stop seconds
 	var out rig.Output
-	cmd.Flags().Var(&stop, "stop", fmt.Sprintf("stop time (default %gs)", demo.Duration))
+	cmd.Flags().Var(&stop, "stop", fmt.Sprintf("stop time (default %gs, or none with --http)", demo.Duration))
 	cmd.Flags().StringVar(&out.Report, "report", "", "write a JSON report to this `file`")
+	http := addHTTPFlag(cmd)
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		r, err := demo.Rig()
 		if err != nil {
 			return err
 		}
 		r.Stop = cmp.Or(float64(stop), demo.Duration)
+		until := fmt.Sprintf("for %g s", r.Stop)
+		if stop == 0 && http.Address != "" {
+			r.Stop, until = 0, "until you stop it"
+		}
 		w := summaryWriter(cmd, &out)
-		fmt.Fprintf(w, "A simulated hydraulic cylinder moves 50 kg in real time for %g s.\nA controller positions it across a Modbus TCP socket.\n", r.Stop)
+		fmt.Fprintf(w, "A simulated hydraulic cylinder moves 50 kg in real time %s.\nA controller positions it across a Modbus TCP socket.\n", until)
 		var tracking *demo.Tracking
-		report, err := runOnConsole(r, rig.RunOptions{Output: out, Watch: func(ctx context.Context, run *rig.Live) {
+		report, err := runOnConsole(r, rig.RunOptions{Output: out, HTTP: *http, Watch: func(ctx context.Context, run *rig.Live) {
 			var err error
 			if tracking, err = demo.Control(ctx, r.ModbusAddress()); err != nil {
 				run.Stop(err)

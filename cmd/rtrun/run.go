@@ -37,13 +37,14 @@ A second one cuts short the time for which devices go on serving safe values.`,
 	model, out, timing := addModelFlags(cmd), addOutputFlags(cmd), addTimingFlags(cmd)
 	strict := cmd.Flags().Bool("strict", false, "refuse to run if the host refuses anything, or lacks PREEMPT_RT")
 	journal := cmd.Flags().String("journal", "", "keep all that enters the model in this `file`, for sim --replay")
+	http := addHTTPFlag(cmd)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		r, err := model.load(cmd, args[0], timing.apply)
 		if err != nil {
 			return err
 		}
 		r.CompleteOutput(out)
-		report, err := runOnConsole(r, rig.RunOptions{Output: *out, Journal: *journal, Strict: *strict})
+		report, err := runOnConsole(r, rig.RunOptions{Output: *out, Journal: *journal, HTTP: *http, Strict: *strict})
 		if report != nil {
 			err = errors.Join(err, printRunReport(cmd, report, out))
 		}

@@ -56,6 +56,10 @@ func (s *Spec) Judge(plan *sim.Plan, result json.RawMessage, early bool) []Verdi
 	if json.Unmarshal(result, &tallies) != nil {
 		tallies = nil
 	}
+	return s.verdicts(plan, tallies, early)
+}
+
+func (s *Spec) verdicts(plan *sim.Plan, tallies []tally, early bool) []Verdict {
 	verdicts := make([]Verdict, len(s.Expectations))
 	for i, x := range s.Expectations {
 		v := &verdicts[i]

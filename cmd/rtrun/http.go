@@ -1,0 +1,18 @@
+package main
+
+import (
+	"os"
+
+	"github.com/spf13/cobra"
+
+	"rtrun/internal/web"
+	"rtrun/rig"
+)
+
+// addHTTPFlag takes the token from the environment, since any user can read a command line.
+func addHTTPFlag(cmd *cobra.Command) *rig.HTTP {
+	http := &rig.HTTP{Token: os.Getenv(web.TokenVariable)}
+	cmd.Flags().StringVar(&http.Address, "http", "",
+		"serve the dashboard, the API and /metrics at this `address`, such as localhost:8080; beyond loopback, set "+web.TokenVariable)
+	return http
+}

@@ -1,0 +1,59 @@
+// The header, the banner of forces, and the alarms, devices and host.
+/** @import {Status} from "./types.js" */
+import { call, pathOf } from "./api.js";
+import { chip, complain, figure, fill, note, part } from "./dom.js";
+import { count, quantity, rounded } from "./format.js";
+
+/** @param {string} path */
+const release = (path) => call("DELETE", path).then(() => complain(""), complain);
+
+part("release-all").onclick = () => release("forces");
+
+/** @param {string} state */
+export function showState(state) {
+  if (part("state").textContent === state) return;
+  part("state").textContent = state;
+  part("state").className = `pill ${state}`;
+  for (const button of document.querySelectorAll(".needs-run")) button.toggleAttribute("disabled", state !== "running");
+  if (state === "disconnected") complain("The connection to the rig is lost, and what is shown is out of date.");
+}
+
+/** @param {Status} status */
+export function showStatus(status) {
+  const active = status.alarms.filter((alarm) => alarm.active).length;
+  document.title = `${active ? `(${active}) ` : ""}${status.model} – rtrun`;
+  part("model").textContent = status.model;
+  showState(status.state);
+  if (status.error) complain(status.error);
+  fill(part("figures"), figuresOf(status));
+
+  part("forces").hidden = status.forces.length === 0;
+  fill(part("force-list"), status.forces.map(({ name, value, unit }) =>
+    chip(`${name} = ${quantity(value, unit)}`, `Release ${name}`, () => release(pathOf("forces", name)))));
+
+  const alarms = status.alarms.toSorted((a, b) => Number(b.active) - Number(a.active));
+  showNotes("alarms", note("good", "None"), alarms.map(({ active, source, name, message }) =>
+    note(active ? "bad" : "", `${name} (${source}${active ? "" : ", cleared"})`, message)));
+  showNotes("devices", note("", "This rig has none"), status.devices.map(({ healthy, name, summary }) =>
+    note(healthy ? "good" : "bad", `${name}: ${healthy ? "healthy" : "faulty"}`, summary)));
+  showNotes("host", note("good", "Nothing is degraded"), status.degraded.map((text) => note("", "Degraded", text)));
+}
+
+/** @param {string} id @param {Element} ifNone @param {Element[]} notes */
+function showNotes(id, ifNone, notes) {
+  fill(part(id), notes.length > 0 ? notes : [ifNone]);
+}
+
+/** @param {Status} status */
+function figuresOf({ time_s, step_s, speed, deadline, wait, steps, missed, max_consecutive_missed, lag_s }) {
+  const share = missed > 0 ? ` (${rounded((100 * missed) / steps, 2)} %)` : "";
+  return [
+    figure("Model time", `${time_s.toFixed(1)} s`),
+    figure("Step", quantity(step_s, "s")),
+    ...(speed === 1 ? [] : [figure("Speed", `${speed} ×`)]),
+    figure("Deadline, wait", `${deadline}, ${wait}`),
+    figure("Missed", count(missed) + share, missed > 0 ? "error" : ""),
+    figure("Most in a row", count(max_consecutive_missed)),
+    ...(lag_s > 0 ? [figure("Lag", quantity(lag_s, "s", 3), "error")] : []),
+  ];
+}
