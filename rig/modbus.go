@@ -79,17 +79,6 @@ func (m *modbusIO) read(r *Rig, n conf.Node) {
 	m.entries = append(m.entries, e)
 }
 
-// wallTime reads a time above zero.
-func wallTime(n conf.Node, byDefault time.Duration) time.Duration {
-	const shortest, longest = 1e-6, 24 * 3600
-	seconds := n.Seconds(byDefault.Seconds())
-	if n.Present() && (seconds < shortest || seconds > longest) {
-		n.Errorf("%s is out of range; give a time from 1us to 24 hours", n.Text())
-		return byDefault
-	}
-	return time.Duration(math.Round(seconds * 1e9))
-}
-
 func (e *modbusEntry) readAddress(n conf.Node) {
 	var err error
 	if e.Address, err = modbus.HostPort(n.Text(), e.node.Get("tls").Present()); err != nil {
@@ -101,15 +90,15 @@ func (e *modbusEntry) readServer(n conf.Node) {
 	n.Keys(slices.Concat(modbusKeys, modbusServerKeys)...)
 	e.readAddress(n.Get("serve"))
 	e.Unit = n.Get("unit").Int(modbus.AnyUnit, 0, 255)
-	e.Period, e.Timeout = wallTime(n.Get("period"), 100*time.Millisecond), wallTime(n.Get("timeout"), 2*time.Second)
+	e.Period, e.Timeout = n.Get("period").Duration(100*time.Millisecond, time.Microsecond), n.Get("timeout").Duration(2*time.Second, time.Microsecond)
 	e.Server = &modbus.ServerConfig{
 		MaxClients: n.Get("max_clients").Int(16, 1, 500),
-		Idle:       wallTime(n.Get("idle"), 5*time.Second),
+		Idle:       n.Get("idle").Duration(5*time.Second, time.Microsecond),
 		FillGaps:   n.Get("fill_gaps").Bool(false),
 		AnyRequest: n.Get("fresh_on").Choice("write", "request") == "request",
 	}
 	if safeFor := n.Get("safe_for"); safeFor.Quantity(1, "s") != 0 {
-		e.Server.SafeFor = wallTime(safeFor, 500*time.Millisecond)
+		e.Server.SafeFor = safeFor.Duration(500*time.Millisecond, time.Microsecond)
 	}
 	allow := n.Get("allow")
 	if allow.IsList() && len(allow.List()) == 0 {
@@ -143,7 +132,7 @@ func (e *modbusEntry) readClient(n conf.Node) {
 		e.Unit = n.Get("unit").Int(1, 0, 255)
 	}
 	n.Keys(keys...)
-	e.Period, e.Timeout = wallTime(n.Get("period"), 100*time.Millisecond), wallTime(n.Get("timeout"), 250*time.Millisecond)
+	e.Period, e.Timeout = n.Get("period").Duration(100*time.Millisecond, time.Microsecond), n.Get("timeout").Duration(250*time.Millisecond, time.Microsecond)
 	e.Client = &modbus.ClientConfig{
 		Required:     n.Get("required").Bool(false),
 		MaxGap:       n.Get("max_gap").Int(0, 0, 2000),

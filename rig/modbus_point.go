@@ -27,15 +27,6 @@ type pointSpec struct {
 	signal                          *sim.Signal // once bound
 }
 
-// choose is Choice for named strings.
-func choose[T ~string](n conf.Node, choices ...T) T {
-	names := make([]string, len(choices))
-	for i, c := range choices {
-		names[i] = string(c)
-	}
-	return T(n.Choice(names...))
-}
-
 // pointDefaults is what a device sets for all its points.
 type pointDefaults struct {
 	addressing string
@@ -47,12 +38,12 @@ type pointDefaults struct {
 // overridden returns the defaults with those that n sets.
 func (d pointDefaults) overridden(n conf.Node) pointDefaults {
 	if order := n.Get("order"); order.Present() {
-		d.order = choose(order, modbus.ABCD, modbus.CDAB, modbus.BADC, modbus.DCBA)
+		d.order = conf.OneOf(order, modbus.ABCD, modbus.CDAB, modbus.BADC, modbus.DCBA)
 	}
 	if stale := n.Get("stale"); stale.Present() {
-		d.stale = choose(stale, modbus.Hold, modbus.Substitute, modbus.Stop)
+		d.stale = conf.OneOf(stale, modbus.Hold, modbus.Substitute, modbus.Stop)
 	}
-	d.staleAfter = wallTime(n.Get("stale_after"), d.staleAfter)
+	d.staleAfter = n.Get("stale_after").Duration(d.staleAfter, time.Microsecond)
 	return d
 }
 
@@ -106,7 +97,7 @@ func readPlace(n conf.Node, d pointDefaults, byDefault modbus.Type) *modbus.Poin
 		address.Errorf("%w", err)
 	}
 	if p.Address, p.Table = number, cmp.Or(implied, modbus.Holding); table.Present() || d.addressing != "40001" {
-		p.Table = choose(table.Required("holding"), modbus.Holding, modbus.Input, modbus.Coil, modbus.Discrete)
+		p.Table = conf.OneOf(table.Required("holding"), modbus.Holding, modbus.Input, modbus.Coil, modbus.Discrete)
 	}
 	if implied != "" && implied != p.Table {
 		table.Errorf("the address %s lies in the %s table, not in %s; correct one of them", address.Text(), implied, p.Table)
@@ -116,7 +107,7 @@ func readPlace(n conf.Node, d pointDefaults, byDefault modbus.Type) *modbus.Poin
 	}
 	isBit := p.Table.IsBits() || p.Bit != nil
 	if typ := n.Get("type"); typ.Present() || !isBit && byDefault == "" {
-		p.Type = choose(typ.Required("float32"), modbus.Bool, modbus.Int16, modbus.Uint16, modbus.Int32, modbus.Uint32, modbus.Float32, modbus.Int64, modbus.Uint64, modbus.Float64)
+		p.Type = conf.OneOf(typ.Required("float32"), modbus.Bool, modbus.Int16, modbus.Uint16, modbus.Int32, modbus.Uint32, modbus.Float32, modbus.Int64, modbus.Uint64, modbus.Float64)
 	} else if !isBit {
 		p.Type = byDefault
 	}

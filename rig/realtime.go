@@ -11,7 +11,6 @@ import (
 	"rtrun/internal/conf"
 	"rtrun/internal/diag"
 	"rtrun/internal/host"
-	"rtrun/internal/units"
 	"rtrun/pinning"
 	"rtrun/rt"
 	"rtrun/sim"
@@ -38,6 +37,8 @@ type realtime struct {
 // Timing returns how the rig keeps time in [Rig.Run], for the caller to change.
 func (r *Rig) Timing() *rt.Config { return &featureOf[realtime](r).Config }
 
+const shortestWatch = 20 * time.Millisecond // of the watchdog, the patience and the buffer
+
 func (t *realtime) read(n conf.Node) {
 	n.Keys("cores", "priority", "wait", "phasing", "deadline", "budget", "overrun", "watchdog", "patience", "buffer")
 	if cores := n.Get("cores"); len(cores.List()) > 0 {
@@ -52,18 +53,18 @@ func (t *realtime) read(n conf.Node) {
 		t.coresAt, t.written = cores.Pos(), t.Cores
 	}
 	t.Priority = n.Get("priority").Int(t.Priority, 1, 99)
-	t.Wait = oneOf(n.Get("wait"), rt.Waits())
-	t.Phasing = oneOf(n.Get("phasing"), rt.Phasings())
-	t.Deadline = oneOf(n.Get("deadline"), rt.Deadlines())
-	t.Overrun = oneOf(n.Get("overrun"), rt.Overruns())
+	t.Wait = conf.OneOf(n.Get("wait"), rt.Waits()...)
+	t.Phasing = conf.OneOf(n.Get("phasing"), rt.Phasings()...)
+	t.Deadline = conf.OneOf(n.Get("deadline"), rt.Deadlines()...)
+	t.Overrun = conf.OneOf(n.Get("overrun"), rt.Overruns()...)
 	if budget := n.Get("budget"); budget.Present() {
 		if t.readBudget(budget); !n.Get("deadline").Present() {
 			t.Deadline = rt.Firm
 		}
 	}
-	t.Watchdog = span(n.Get("watchdog"), 0)
-	t.Patience = span(n.Get("patience"), t.Patience)
-	t.Buffer = span(n.Get("buffer"), t.Buffer)
+	t.Watchdog = n.Get("watchdog").Duration(0, shortestWatch)
+	t.Patience = n.Get("patience").Duration(t.Patience, shortestWatch)
+	t.Buffer = n.Get("buffer").Duration(t.Buffer, shortestWatch)
 }
 
 // readBudget keeps the default limits only if the rig gives neither.
@@ -76,27 +77,6 @@ func (t *realtime) readBudget(n conf.Node) {
 	if t.Budget.Grace = n.Get("grace").Quantity(0, "s"); t.Budget.Grace < 0 {
 		n.Get("grace").Errorf("grace must be a time of 0 or more, such as 100ms")
 	}
-}
-
-func oneOf[T ~string](n conf.Node, choices []T) T {
-	var names []string
-	for _, c := range choices {
-		names = append(names, string(c))
-	}
-	return T(n.Choice(names...))
-}
-
-// span reads a time of the wall clock.
-func span(n conf.Node, byDefault time.Duration) time.Duration {
-	const least, most = 20 * time.Millisecond, 24 * time.Hour
-	seconds := n.Seconds(0)
-	if seconds == 0 {
-		return byDefault
-	}
-	if seconds < least.Seconds() || seconds > most.Seconds() {
-		n.Errorf("%s is out of range; give a time from 20 ms to 24 hours", units.Time(seconds))
-	}
-	return time.Duration(seconds * float64(time.Second))
 }
 
 func (t *realtime) prepare(r *Rig) error {

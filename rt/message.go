@@ -2,7 +2,6 @@ package rt
 
 import (
 	"encoding/json"
-	"errors"
 
 	"rtrun/internal/diag"
 )
@@ -60,15 +59,5 @@ func failureOf(err error) *failure {
 	if err == nil {
 		return nil
 	}
-	const exitFailed, exitBadInput = 1, 2
-	f := &failure{err.Error(), exitFailed}
-	if e, ok := errors.AsType[interface {
-		error
-		ExitStatus() int
-	}](err); ok {
-		f.Status = e.ExitStatus()
-	} else if _, ok := errors.AsType[*diag.Error](err); ok {
-		f.Status = exitBadInput
-	}
-	return f
+	return &failure{err.Error(), diag.ExitStatus(err)}
 }

@@ -73,12 +73,12 @@ func BenchmarkModbusInputToOutput(b *testing.B) {
 		select {
 		case back := <-device.back:
 			times = append(times, back.Sub(began))
-		case <-run.ended:
-			b.Fatal(run.text())
+		case <-run.exited:
+			b.Fatal(run.printed())
 		}
 	}
 	run.signal(syscall.SIGINT)
-	run.exit(0)
+	run.ends(0)
 	slices.Sort(times)
 	b.ReportMetric(0, "ns/op")
 	b.ReportMetric(times[len(times)/2].Seconds()*1e3, "p50-ms")
@@ -120,7 +120,7 @@ func BenchmarkModbusBusyClients(b *testing.B) {
 	done.Store(true)
 	clients.Wait()
 	run.signal(syscall.SIGINT)
-	run.exit(0)
+	run.ends(0)
 	blocks := readIOReport(b, dir).Cores[0].Blocks
 	if blocks != 0 {
 		b.Errorf("the loop blocked %d times", blocks)

@@ -9,7 +9,6 @@ import (
 	"path/filepath"
 	"regexp"
 	"strings"
-	"sync"
 	"syscall"
 	"testing"
 	"time"
@@ -17,65 +16,39 @@ import (
 	"rtrun/internal/testenv"
 )
 
-// A peer is a program that runs beside a test, and ends with it.
+// A peer is a program beside a test, whose output is read in order.
 type peer struct {
-	tb    testing.TB
-	cmd   *exec.Cmd
+	*background
 	stdin io.Writer
-	ended chan struct{}
-
-	mu      sync.Mutex
-	printed strings.Builder
-	seen    int // how far await has read
+	seen  int // how far await has read
 }
 
 func startPeer(tb testing.TB, dir, program string, args ...string) *peer {
 	tb.Helper()
-	p := &peer{tb: tb, cmd: exec.CommandContext(tb.Context(), testenv.Program(tb, program), args...), ended: make(chan struct{})}
-	p.cmd.Dir, p.cmd.Stdout, p.cmd.Stderr = dir, p, p
-	p.cmd.SysProcAttr = &syscall.SysProcAttr{Pdeathsig: syscall.SIGKILL}
-	var err error
-	if p.stdin, err = p.cmd.StdinPipe(); err == nil {
-		err = p.cmd.Start()
-	}
+	cmd := exec.Command(testenv.Program(tb, program), args...)
+	cmd.Dir, cmd.SysProcAttr = dir, &syscall.SysProcAttr{Pdeathsig: syscall.SIGKILL}
+	stdin, err := cmd.StdinPipe()
 	if err != nil {
 		tb.Fatal(err)
 	}
-	go func() {
-		_ = p.cmd.Wait() // exit reads the status
-		close(p.ended)
-	}()
-	tb.Cleanup(func() { <-p.ended })
-	return p
-}
-
-func (p *peer) Write(text []byte) (int, error) {
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	return p.printed.Write(text)
-}
-
-func (p *peer) text() string {
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	return p.printed.String()
+	return &peer{background: startInBackground(tb, cmd), stdin: stdin}
 }
 
 func (p *peer) until(what string, holds func() bool) {
-	p.tb.Helper()
+	p.t.Helper()
 	for giveUp := time.Now().Add(time.Minute); !holds(); time.Sleep(time.Millisecond) {
-		if text := p.text(); time.Now().After(giveUp) {
-			p.tb.Fatalf("waited in vain for %s; %s printed\n%s", what, p.cmd.Path, text[max(len(text)-2000, 0):])
+		if text := p.printed(); time.Now().After(giveUp) {
+			p.t.Fatalf("waited in vain for %s; %s printed\n%s", what, p.cmd.Path, text[max(len(text)-2000, 0):])
 		}
 	}
 }
 
 // await waits for a match after the previous one, and returns its last group.
 func (p *peer) await(pattern string) (group string) {
-	p.tb.Helper()
+	p.t.Helper()
 	re := regexp.MustCompile(pattern)
 	p.until(pattern, func() bool {
-		rest := p.text()[p.seen:]
+		rest := p.printed()[p.seen:]
 		m := re.FindStringSubmatchIndex(rest)
 		if m != nil {
 			group, p.seen = rest[m[len(m)-2]:m[len(m)-1]], p.seen+m[1]
@@ -86,37 +59,9 @@ func (p *peer) await(pattern string) (group string) {
 }
 
 func (p *peer) say(line string) {
-	p.tb.Helper()
+	p.t.Helper()
 	if _, err := fmt.Fprintln(p.stdin, line); err != nil {
-		p.tb.Fatal(err)
-	}
-}
-
-func (p *peer) signal(s syscall.Signal) {
-	p.tb.Helper()
-	if err := p.cmd.Process.Signal(s); err != nil {
-		p.tb.Fatalf("%v\n%s", err, p.text())
-	}
-}
-
-// exit waits for the program to end with a status, having printed the texts.
-func (p *peer) exit(status int, texts ...string) {
-	p.tb.Helper()
-	p.until("its end", func() bool {
-		select {
-		case <-p.ended:
-			return true
-		default:
-			return false
-		}
-	})
-	if got := p.cmd.ProcessState.ExitCode(); got != status {
-		p.tb.Fatalf("exit status %d, want %d\n%s", got, status, p.text())
-	}
-	for _, want := range texts {
-		if !strings.Contains(p.text(), want) {
-			p.tb.Errorf("%q is missing from\n%s", want, p.text())
-		}
+		p.t.Fatal(err)
 	}
 }
 
@@ -127,7 +72,7 @@ func buildDevice(tb testing.TB) string {
 		testenv.Missing(tb, "libmodbus-dev")
 	}
 	dir := tb.TempDir()
-	startPeer(tb, dir, "gcc", "-o", "device", testenv.Root("tests", "testdata", "modbus_device.c"), "-lmodbus").exit(0)
+	startPeer(tb, dir, "gcc", "-o", "device", testenv.Root("tests", "testdata", "modbus_device.c"), "-lmodbus").ends(0)
 	return filepath.Join(dir, "device")
 }
 
@@ -201,8 +146,8 @@ func mbpoll(tb testing.TB, port, args string) string {
 
 // awaitPoll repeats a request of mbpoll until the answer holds a text.
 func (p *peer) awaitPoll(port, args, want string) {
-	p.tb.Helper()
-	if got := mbpoll(p.tb, port, args); !strings.Contains(got, want) {
-		p.until(fmt.Sprintf("%q in place of %q", want, got), func() bool { return strings.Contains(mbpoll(p.tb, port, args), want) })
+	p.t.Helper()
+	if got := mbpoll(p.t, port, args); !strings.Contains(got, want) {
+		p.until(fmt.Sprintf("%q in place of %q", want, got), func() bool { return strings.Contains(mbpoll(p.t, port, args), want) })
 	}
 }

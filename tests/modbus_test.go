@@ -51,17 +51,17 @@ func TestMbpollDrivesTheServer(t *testing.T) {
 			t.Errorf("%q is missing from\n%s", want, read.Stdout)
 		}
 	}
-	startPeer(t, dir, testenv.Rtrun(t), "modbus", "read", port, "--address", "9").exit(1, "holding 9-12", "illegal data address")
-	startPeer(t, dir, testenv.Rtrun(t), "modbus", "read", port, "--table", "inputs").exit(2, "--table cannot be")
+	startPeer(t, dir, testenv.Rtrun(t), "modbus", "read", port, "--address", "9").ends(1, "holding 9-12", "illegal data address")
+	startPeer(t, dir, testenv.Rtrun(t), "modbus", "read", port, "--table", "inputs").ends(2, "--table cannot be")
 	run.awaitPoll(port, "-t 0 HOST 1", "Written 1") // and then the controller goes quiet
-	run.exit(1, "plc: the input flag.in (coil 0) is stale")
+	run.ends(1, "plc: the input flag.in (coil 0) is stale")
 }
 
 func TestTLSWithOpenSSLOnTheOtherSide(t *testing.T) {
 	dir := t.TempDir()
 	for _, name := range []string{"rig", "other", "stranger"} {
 		startPeer(t, dir, "openssl", strings.Fields(fmt.Sprintf("req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes "+
-			"-subj /CN=%[1]s -addext subjectAltName=IP:127.0.0.1 -keyout %[1]s.key -out %[1]s.crt", name))...).exit(0)
+			"-subj /CN=%[1]s -addext subjectAltName=IP:127.0.0.1 -keyout %[1]s.key -out %[1]s.crt", name))...).ends(0)
 	}
 	const tls, other = "tls: {cert: rig.crt, key: rig.key, ca: other.crt}", ",cert=other.crt,key=other.key,cafile=rig.crt"
 	relay := func(from, to string) string {
@@ -75,10 +75,10 @@ func TestTLSWithOpenSSLOnTheOtherSide(t *testing.T) {
 	run.awaitPoll(relay("tcp-listen:0,bind=127.0.0.1", "openssl:127.0.0.1:"+port+other), "-t 4:float -B HOST", "[0]: 1.5 ")
 	run.awaitPoll(port, "-t 4:float -B HOST", "failed")
 	for name, status := range map[string]int{"other": 0, "stranger": 1} {
-		startPeer(t, dir, testenv.Rtrun(t), "modbus", "read", port, "--count", "2", "--cert", name+".crt", "--key", name+".key", "--ca", "rig.crt").exit(status)
+		startPeer(t, dir, testenv.Rtrun(t), "modbus", "read", port, "--count", "2", "--cert", name+".crt", "--key", name+".key", "--ca", "rig.crt").ends(status)
 	}
 	run.signal(syscall.SIGINT)
-	run.exit(0, "failed TLS handshake")
+	run.ends(0, "failed TLS handshake")
 
 	secure := relay("openssl-listen:0,bind=127.0.0.1"+other, "tcp:127.0.0.1:"+plain)
 	startIORig(t, dir, fmt.Sprintf(faultRig, "connect: "+secure+", "+tls, ""))
@@ -121,9 +121,9 @@ func TestUnitsShareASerialLineWithADeadOne(t *testing.T) {
 	}
 	startPtyPair(t, dir)
 	startPeer(t, dir, python, "-c", twoUnits).await("ready")
-	startPeer(t, dir, testenv.Rtrun(t), "modbus", "read", "./near", "--baud", "115200", "--parity", "none", "--unit", "2", "--table", "input", "--timeout", "10").exit(0, "00C8")
+	startPeer(t, dir, testenv.Rtrun(t), "modbus", "read", "./near", "--baud", "115200", "--parity", "none", "--unit", "2", "--table", "input", "--timeout", "10").ends(0, "00C8")
 	testenv.OwnCores(t)
-	startIORig(t, dir, sharedLineRig).exit(1, "sum.out was 300")
+	startIORig(t, dir, sharedLineRig).ends(1, "sum.out was 300")
 	if dead := readIOReport(t, dir).Devices[0]; dead.Name != "dead" || dead.Details.Errors["time-out"] == 0 {
 		t.Errorf("the report has %+v", dead)
 	}
@@ -145,6 +145,6 @@ func TestTheModbusExamplesCloseALoop(t *testing.T) {
 	// A loop gain of 4 leaves a fifth of the 30 K from 20 to 50 °C.
 	tank.awaitPoll(port, "-t 3 HOST", "[0]: 440 ")
 	thermostat.signal(syscall.SIGINT)
-	thermostat.exit(0, "round trip")
+	thermostat.ends(0, "round trip")
 	tank.awaitPoll(port, "-t 4:float -B HOST", "[0]: 0 ")
 }

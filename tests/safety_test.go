@@ -44,7 +44,7 @@ io:
 const valveSafe, valveLive = "holding 0 7\n", "holding 0 5\n"
 
 func (p *peer) signalCore(s syscall.Signal) {
-	p.tb.Helper()
+	p.t.Helper()
 	lists, _ := filepath.Glob(fmt.Sprintf("/proc/%d/task/*/children", p.cmd.Process.Pid))
 	for _, list := range lists {
 		text, _ := os.ReadFile(list) // a thread may have ended
@@ -52,7 +52,7 @@ func (p *peer) signalCore(s syscall.Signal) {
 			return
 		}
 	}
-	p.tb.Fatalf("there is no core process\n%s", p.text())
+	p.t.Fatalf("there is no core process\n%s", p.printed())
 }
 
 func TestOutputsAreSafeBeforeTheFirstStepAndAtEveryEnd(t *testing.T) {
@@ -100,9 +100,9 @@ func TestOutputsAreSafeBeforeTheFirstStepAndAtEveryEnd(t *testing.T) {
 			run.awaitPoll(served, "-t 3 HOST", "[0]: 7 ")
 			time.Sleep(110 * time.Millisecond) // or it would count as an echo of the first signal
 			run.signal(syscall.SIGINT)         // cuts safe_for short
-			run.exit(c.status, c.text)
+			run.ends(c.status, c.text)
 			device.signal(syscall.SIGKILL)
-			device.exit(-1)
+			device.ends(-1)
 			if got := strings.Join(regexp.MustCompile("holding 0 .*\n").FindAllString(device.text(), -1), ""); got != valveSafe+valveLive+valveSafe && (c.end != nil || got != valveSafe) {
 				t.Errorf("the valve went through\n%s", got)
 			}
@@ -116,7 +116,7 @@ func TestTheHeartbeatCountsUntilTheSupervisorDies(t *testing.T) {
 	run := startIORig(t, t.TempDir(), fmt.Sprintf(endingRig, "", port))
 	device.await(`(?s)holding 1 1\n.*holding 1 2\n.*holding 1 3\n`)
 	run.signal(syscall.SIGKILL)
-	run.exit(-1) // which needs the core gone too, since it shares the output
+	run.ends(-1) // which needs the core gone too, since it shares the output
 	if first, second := mbpoll(t, port, "-t 4 -c 2 HOST"), mbpoll(t, port, "-t 4 -c 2 HOST"); first != second || !strings.Contains(first, "[0]: 5 ") {
 		t.Errorf("the device held %s and then %s", first, second)
 	}
@@ -196,7 +196,7 @@ func TestARunOutlivesAFaultyDevice(t *testing.T) {
 			device.seen = len(device.text())
 			run.signal(syscall.SIGINT)
 			device.await(valveSafe)
-			run.exit(0, c.counted)
+			run.ends(0, c.counted)
 			if d := readIOReport(t, dir).Devices[0].Details; d.Errors[c.counted] == 0 || d.RoundTrip["p50"] <= 0 {
 				t.Errorf("the report has %+v", d)
 			}
@@ -226,8 +226,8 @@ func reservePort(t testing.TB) string {
 func TestADeadDeviceStopsTheRunAndIsReportedUnsafe(t *testing.T) {
 	testenv.OwnCores(t)
 	dir, connect := t.TempDir(), "connect: "+reservePort(t)
-	startIORig(t, dir, fmt.Sprintf(faultRig, connect+", required: true", "")).exit(1, "rack is required")
-	startIORig(t, dir, fmt.Sprintf(faultRig, connect, "stale: stop")).exit(1, "b (input 20) is stale", "NOT SAFE")
+	startIORig(t, dir, fmt.Sprintf(faultRig, connect+", required: true", "")).ends(1, "rack is required")
+	startIORig(t, dir, fmt.Sprintf(faultRig, connect, "stale: stop")).ends(1, "b (input 20) is stale", "NOT SAFE")
 	if unsafe := readIOReport(t, dir).Unsafe; fmt.Sprint(unsafe) != "[rack]" {
 		t.Errorf("the report names %v as unsafe", unsafe)
 	}
@@ -253,7 +253,7 @@ func TestLimitsTripAtTheSameStepOfflineAndInRealTime(t *testing.T) {
 	for _, command := range []string{"sim", "run"} {
 		// The sine is above 0.5 from 4.17 ms on, once in each 50 ms.
 		p := startPeer(t, dir, testenv.Rtrun(t), command, "rig.yaml", "--report", "r.json", "--log", "limits.*", "--out", "l.csv")
-		p.exit(1, "the limit overtime stopped the run at t = 0.121 s", "limit swing tripped 3 times, first at t = 0.01 s")
+		p.ends(1, "the limit overtime stopped the run at t = 0.121 s", "limit swing tripped 3 times, first at t = 0.01 s")
 		report := readIOReport(t, dir)
 		if report.Steps != 121 {
 			t.Errorf("%s took %d steps", command, report.Steps)

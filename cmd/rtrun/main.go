@@ -15,12 +15,6 @@ import (
 	"rtrun/internal/diag"
 )
 
-// The exit statuses. An error chooses another with an ExitStatus method.
-const (
-	exitFailed   = 1
-	exitBadInput = 2
-)
-
 // commands is filled by the init function of each command's file.
 var commands []func() *cobra.Command
 
@@ -56,20 +50,7 @@ Exit status: 0 done, 1 the run failed, 2 bad input, 3 deadline budget exceeded,
 		err = diag.Errorf("%s\nSee %q.", strings.TrimSpace(err.Error()), cmd.CommandPath()+" --help")
 	}
 	fmt.Fprintln(os.Stderr, "rtrun:", err)
-	os.Exit(exitStatus(err))
-}
-
-func exitStatus(err error) int {
-	if e, ok := errors.AsType[interface {
-		error
-		ExitStatus() int
-	}](err); ok {
-		return e.ExitStatus()
-	}
-	if _, ok := errors.AsType[*diag.Error](err); ok {
-		return exitBadInput
-	}
-	return exitFailed
+	os.Exit(diag.ExitStatus(err))
 }
 
 // interruptible returns a context that the first Ctrl-C or SIGTERM ends. A

@@ -2,10 +2,12 @@ package conf
 
 import (
 	"iter"
+	"math"
 	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 	"unicode"
 
 	"go.yaml.in/yaml/v3"
@@ -194,6 +196,15 @@ func (n Node) Choice(choices ...string) string {
 	return choices[0]
 }
 
+// OneOf is [Node.Choice] for named strings.
+func OneOf[T ~string](n Node, choices ...T) T {
+	names := make([]string, len(choices))
+	for i, c := range choices {
+		names[i] = string(c)
+	}
+	return T(n.Choice(names...))
+}
+
 // Bool returns true or false.
 func (n Node) Bool(byDefault bool) bool {
 	if !n.Present() {
@@ -242,4 +253,18 @@ func (n Node) Seconds(byDefault float64) float64 {
 		return byDefault
 	}
 	return v
+}
+
+// Duration returns a time of the wall clock, from least to a day.
+func (n Node) Duration(byDefault, least time.Duration) time.Duration {
+	const day = 24 * 3600
+	seconds := n.Seconds(0)
+	if seconds == 0 {
+		return byDefault
+	}
+	if seconds < least.Seconds() || seconds > day {
+		n.Errorf("%s is out of range; give a time from %s to 24 hours", n.Text(), units.Time(least.Seconds()))
+		return byDefault
+	}
+	return time.Duration(math.Round(seconds * 1e9))
 }

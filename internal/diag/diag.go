@@ -45,6 +45,21 @@ func (e *Error) Error() string {
 
 func (e *Error) Unwrap() error { return e.Err }
 
+// ExitStatus returns the status with which an error ends the program: its own
+// if it has an ExitStatus method, else 2 for bad input, else 1.
+func ExitStatus(err error) int {
+	if e, ok := errors.AsType[interface {
+		error
+		ExitStatus() int
+	}](err); ok {
+		return e.ExitStatus()
+	}
+	if _, ok := errors.AsType[*Error](err); ok {
+		return 2
+	}
+	return 1
+}
+
 const maxListed = 20
 
 // List collects errors, so that a user sees several at once.
