@@ -11,6 +11,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
+	"rtrun/internal/dl"
 	"rtrun/pinning"
 )
 
@@ -32,6 +33,7 @@ func launch(t *thread, start <-chan struct{}, running *sync.WaitGroup) (refused,
 	go func() {
 		runtime.LockOSThread()
 		growStack(0)
+		dl.PrepareThread()
 		blockPreemptionSignal()
 		err = pinning.Pin(t.cpu, fmt.Sprint("rt-", t.seat))
 		if refused = pinning.Prioritise(t.priority); refused != nil {
@@ -39,6 +41,7 @@ func launch(t *thread, start <-chan struct{}, running *sync.WaitGroup) (refused,
 		}
 		close(prepared)
 		<-start
+		dl.PrepareThread() // again, since the wait has let the libraries go cold
 		holdProcessor()
 		t.run()
 		releaseProcessor()

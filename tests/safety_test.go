@@ -103,7 +103,7 @@ func TestOutputsAreSafeBeforeTheFirstStepAndAtEveryEnd(t *testing.T) {
 			run.ends(c.status, c.text)
 			device.signal(syscall.SIGKILL)
 			device.ends(-1)
-			if got := strings.Join(regexp.MustCompile("holding 0 .*\n").FindAllString(device.text(), -1), ""); got != valveSafe+valveLive+valveSafe && (c.end != nil || got != valveSafe) {
+			if got := strings.Join(regexp.MustCompile("holding 0 .*\n").FindAllString(device.printed(), -1), ""); got != valveSafe+valveLive+valveSafe && (c.end != nil || got != valveSafe) {
 				t.Errorf("the valve went through\n%s", got)
 			}
 		})
@@ -191,9 +191,9 @@ func TestARunOutlivesAFaultyDevice(t *testing.T) {
 			device.say("input 10 11")
 			device.say("input 20 21")
 			device.until("both copies", func() bool {
-				return strings.Contains(device.text(), "holding 1 11\n") && strings.Contains(device.text(), "holding 2 21\n")
+				return strings.Contains(device.printed(), "holding 1 11\n") && strings.Contains(device.printed(), "holding 2 21\n")
 			})
-			device.seen = len(device.text())
+			device.seen = len(device.printed())
 			run.signal(syscall.SIGINT)
 			device.await(valveSafe)
 			run.ends(0, c.counted)
