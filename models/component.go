@@ -64,7 +64,7 @@ type Watcher interface {
 	Watch(pin int)
 }
 
-// ErrFinished, given to [Env.Fail], ends the run as a success.
+// ErrFinished ends the run as a success when it is given to [Env.Fail].
 var ErrFinished = errors.New("the model asked to end the run")
 
 // Saver is a component whose state lives outside its fields.

@@ -37,7 +37,7 @@ func TestModbusMistakesAreNamedWithTheirLine(t *testing.T) {
 	const server, client, holding = "serve: 5020", "connect: 5020", "table: holding, address: 0, type: int16"
 	for _, c := range [][3]string{
 		{server, "{signal: g.oot, table: input, address: 0, type: int16}", `did you mean "out"`},
-		{server, "{signal: g.out, table: input, adress: 0, type: int16}", `did you mean "address"`},
+		{server, "{signal: g.out, table: input, addrss: 0, type: int16}", `did you mean "address"`},
 		{server, "{signal: g.out, table: input, address: 0}", `"type" is missing`},
 		{server, "{signal: g.out, " + holding + "}", "can go either way"},
 		{server, "{signal: g.out, " + holding + ", direction: in}", "is computed"},

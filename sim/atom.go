@@ -18,15 +18,16 @@ type atom struct {
 	cost       float64
 	thread     int
 	pinned     bool
+	heavy      bool // one of its tasks is
 	neighbours []*atom // once for each node or signal that joins them
 }
 
 // atoms binds the tasks of each component together, and the light tasks that
-// follow each other within a phase.
+// follow each other within a phase, unless that would bind two heavy ones.
 func (p *Plan) atoms(cost []float64, threadOfCore map[int]int) []*atom {
 	of := make([]*atom, len(p.tasks))
 	for _, t := range p.tasks {
-		of[t.id] = &atom{tasks: []*task{t}, cost: cost[t.id], thread: anyThread}
+		of[t.id] = &atom{tasks: []*task{t}, cost: cost[t.id], thread: anyThread, heavy: cost[t.id] >= heavyTask}
 		if core := t.core(); core != nil {
 			of[t.id].thread, of[t.id].pinned = threadOfCore[*core], true
 		}
@@ -43,7 +44,7 @@ func (p *Plan) atoms(cost []float64, threadOfCore map[int]int) []*atom {
 	}
 	for _, t := range p.tasks {
 		for _, source := range t.after {
-			if cost[t.id] < heavyTask && cost[source.id] < heavyTask {
+			if max(cost[t.id], cost[source.id]) < heavyTask && (!of[t.id].heavy || !of[source.id].heavy) {
 				merge(of, t, source)
 			}
 		}
@@ -91,7 +92,7 @@ func merge(of []*atom, x, y *task) {
 		of[t.id] = a
 	}
 	a.tasks, a.cost = append(a.tasks, b.tasks...), a.cost+b.cost
-	a.thread, a.pinned = max(a.thread, b.thread), a.pinned || b.pinned
+	a.thread, a.pinned, a.heavy = max(a.thread, b.thread), a.pinned || b.pinned, a.heavy || b.heavy
 }
 
 // sources visits the writer of each signal or node that a task reads, and the C

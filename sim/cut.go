@@ -177,7 +177,7 @@ func (p *Plan) needs(parts ...*part) (found []*part) {
 	for _, pt := range parts {
 		add(pt, models.Q)
 	}
-	for next := 0; next < len(found); next++ {
+	for next := 0; next < len(found); next++ { //nolint:intrange // found grows
 		pt := found[next]
 		for _, other := range p.partners(pt) {
 			add(other, models.Q)

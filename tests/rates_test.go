@@ -65,6 +65,9 @@ func TestCheckDrawsTheSchedule(t *testing.T) {
 	testenv.Write(t, dir, "engine.yaml", engineRig(t, dir, 20e-6, 100e-6, 2000, 6000, ""))
 	out := testenv.MustRun(t, dir, "check", "engine.yaml", "--threads", "2").Stdout
 	want := `(?s)In lanes.*: air\n.*hyper-step of 100 µs \(5 steps\).*thread 0 +\|.*[A-E].*\|\n  thread 1 +\|.*Critical path, in capitals: \S+ → `
+	if !regexp.MustCompile(`(?m)^  0 .* c\d.*\n  1 .* c\d`).MatchString(out) {
+		t.Errorf("the cylinders are not spread over both threads:\n%s", out)
+	}
 	if !regexp.MustCompile(want).MatchString(out) {
 		t.Error(out)
 	}
@@ -77,7 +80,7 @@ func TestCheckDrawsTheSchedule(t *testing.T) {
 func BenchmarkEngineLike(b *testing.B) {
 	testenv.OwnCores(b)
 	dir := b.TempDir()
-	const work, airWork = 4000, 20000
+	const work, airWork = 1000, 5000
 	testenv.Write(b, dir, "single.yaml", engineRig(b, dir, 20e-6, 20e-6, work, airWork, ""))
 	testenv.Write(b, dir, "multi.yaml", engineRig(b, dir, 20e-6, 100e-6, work, airWork, ""))
 	runs := []string{"multi.yaml", "single.yaml", "single.yaml --threads 2", "multi.yaml --threads 2 --scheduler static", "multi.yaml --threads 2 --scheduler pressure"}

@@ -67,7 +67,7 @@ func checkSteadyState(t *testing.T, r runReport, cores int, wait string) {
 		if c.Faults != 0 || wait == "spin" && c.Blocked != 0 {
 			t.Errorf("core %d had %d page faults and blocked %d times", c.CPU, c.Faults, c.Blocked)
 		}
-		if !(0 < c.Compute.P50 && c.Compute.P50 <= c.Compute.P99 && c.Compute.P999 <= c.Compute.Max && c.Wake.P999 <= c.Wake.Max) || c.Missed > r.Missed {
+		if c.Compute.P50 <= 0 || c.Compute.P50 > c.Compute.P99 || c.Compute.P999 > c.Compute.Max || c.Wake.P999 > c.Wake.Max || c.Missed > r.Missed {
 			t.Errorf("the figures of core %d do not fit together: %+v", c.CPU, c)
 		}
 	}

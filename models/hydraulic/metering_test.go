@@ -67,7 +67,7 @@ func TestInertPoppetSwings(t *testing.T) {
 func TestCentrifugalPumpFollowsEuler(t *testing.T) {
 	const omega, q, beta = 157, 0.02, 0.5
 	head := 870 * omega * (omega*0.15*0.15 - q/math.Tan(beta)/(2*math.Pi*0.03))
-	pressures := set{"P1": bar, "P2": bar + head - 0.1*870/2*math.Pow(q/1e-3, 2)}
+	pressures := set{"P1": bar, "P2": bar + head - 0.1*870/2*(q/1e-3)*(q/1e-3)}
 	b := newBench(t, 1e-3, "CentrifugalPump", set{"beta": beta, "C_l": 0}).hold(pressures)
 	b.Steps(1)
 	torque := head*q/omega + 0.1*omega
