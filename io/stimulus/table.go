@@ -51,27 +51,17 @@ type Source struct {
 
 // Read reads a profile for a signal with that name and unit.
 func (s Source) Read(signal, unit string) (*Table, error) {
-	t, err := table.Read(s.Path)
+	f, err := readFile(s.Path)
 	if err != nil {
 		return nil, err
 	}
-	columns, err := t.Numeric()
-	if err != nil {
-		return nil, err
-	}
-	f := newFile(t, columns)
 	time, value, err := f.choose(s, signal)
 	if err != nil {
 		return nil, err
 	}
 	p := &Table{}
-	if p.Times, err = f.numbers(time, f.units[time], "s"); err != nil {
+	if p.Times, err = f.times(time); err != nil {
 		return nil, err
-	}
-	for i := 1; i < len(p.Times); i++ {
-		if p.Times[i] < p.Times[i-1] {
-			return nil, f.Rows[i].At.Errorf("the time falls from %g s to %g s; sort the rows, or name the column of times", p.Times[i-1], p.Times[i])
-		}
 	}
 	p.Values, err = f.numbers(value, cmp.Or(s.Unit, f.units[value]), unit)
 	return p, err
@@ -136,7 +126,7 @@ func (f *file) find(name string) (int, error) {
 }
 
 func (f *file) choose(s Source, signal string) (time, value int, err error) {
-	if time = max(f.index("time"), f.index("t"), 0); s.Time != "" {
+	if time = f.timeColumn(); s.Time != "" {
 		if time, err = f.find(s.Time); err != nil {
 			return 0, 0, err
 		}

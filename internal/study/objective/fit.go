@@ -1,0 +1,79 @@
+package objective
+
+import (
+	"cmp"
+	"math"
+	"slices"
+	"sort"
+
+	"gonum.org/v1/gonum/stat"
+
+	"rtrun/io/stimulus"
+	"rtrun/sim"
+)
+
+const fit = "fit"
+
+// Measurement is a recording to fit a model to.
+type Measurement struct {
+	*stimulus.Sheet
+	// Only lists the columns to use. Without it, all that name a signal are.
+	Only []string
+	// Taken lists what the study or its scenario sets, and no column may.
+	Taken []*sim.Signal
+}
+
+// Fit adds a term for each column that the model computes: the root of the mean
+// squared difference, weighted by 1 over the column's standard deviation. A
+// column that names a free input or a tunable parameter drives the model.
+func (s *Spec) Fit(m Measurement, plan *sim.Plan, steps int64) (warnings []error, err error) {
+	first := sort.SearchFloat64s(m.Times, 0)
+	end := sort.Search(len(m.Times), func(i int) bool { return stepAt(plan, m.Times[i]) > steps })
+	if first >= end {
+		return nil, m.Header.Errorf("no row has a time from 0 to the stop time, %g s; check the column of times and its unit", plan.Time(steps))
+	} else if end-first < len(m.Times) {
+		warnings = append(warnings, m.Header.Errorf("%d rows lie before 0 or after the stop time, and are not fitted", len(m.Times)-end+first))
+	}
+	names, terms := m.Names, len(s.Terms)
+	if len(m.Only) > 0 {
+		names = m.Only
+	}
+	for _, name := range names {
+		signal, err := plan.Signal(name)
+		if err != nil && len(m.Only) > 0 {
+			return nil, err
+		} else if err != nil {
+			warnings = append(warnings, m.Header.Errorf("a column is left out: %w", err))
+			continue
+		}
+		column, err := m.Column(name, signal.Unit)
+		switch {
+		case err != nil:
+			return nil, err
+		case slices.ContainsFunc(m.Taken, signal.Same):
+			warnings = append(warnings, m.Header.Errorf("the column %q is left out, because --vary or the scenario sets it", name))
+		case plan.Computed(signal) || !signal.Tunable():
+			s.addFit(signal, &stimulus.Table{Times: column.Times[first:end], Values: column.Values[first:end]})
+		default:
+			if err := cmp.Or(signal.Check(slices.Min(column.Values)), signal.Check(slices.Max(column.Values))); err != nil {
+				return nil, m.Header.Errorf("the column %q drives the model: %w", name, err)
+			}
+			s.Inputs = append(s.Inputs, Input{name, column})
+		}
+	}
+	if len(s.Terms) == terms {
+		err = m.Header.Errorf("no column names a signal that the model computes; `rtrun check --signals` lists the names")
+	}
+	return warnings, err
+}
+
+func (s *Spec) addFit(signal *sim.Signal, measured *stimulus.Table) {
+	mean, scale := stat.PopMeanStdDev(measured.Values, nil)
+	if !(scale > 1e-9*math.Abs(mean)) { // the column is constant
+		scale = cmp.Or(math.Abs(mean), 1)
+	}
+	s.Terms = append(s.Terms, Term{
+		Name: fit + "(" + signal.Name + ")", Kind: fit, Signal: signal.Name, Unit: signal.Unit,
+		Weight: 1 / scale, Until: math.MaxInt64, Measured: measured,
+	})
+}
