@@ -51,6 +51,9 @@ func (r *Rig) noteFlags(h *journal.Header) error {
 	if choice := findFeature[*stepChoice](r); choice != nil {
 		h.Step = choice.seconds
 	}
+	if values := findFeature[*fileOfValues](r); values != nil {
+		h.Set = append(h.Set, values.assignments...)
+	}
 	for _, a := range r.Graph.Assign {
 		if assignment, isFlag := strings.CutPrefix(a.At.File, "--set "); isFlag {
 			h.Set = append(h.Set, assignment)
