@@ -10,7 +10,8 @@ import (
 // An instance is the running form of a part.
 type instance struct {
 	component  models.Component
-	tuner      models.Tuner // or nil
+	tuner      models.Tuner   // or nil
+	watcher    models.Watcher // or nil
 	step       float64
 	fields     []*float64 // for each pin; nil but for parameters
 	operations []func(t float64)
@@ -62,6 +63,7 @@ func (e *Engine) bind(in *instance, pt *part) error {
 		return pt.At.Errorf("component %q changed its ports while the model was loading; start again", pt.Name)
 	}
 	in.tuner, _ = in.component.(models.Tuner)
+	in.watcher, _ = in.component.(models.Watcher) // not between steps, where the assertion might allocate
 	in.operations, in.fields = d.Operations, make([]*float64, len(d.Pins))
 	var to []*float64
 	for i, pin := range d.Pins {

@@ -1,7 +1,5 @@
 package sim
 
-import "rtrun/models"
-
 // Ref returns where the engine keeps a signal, for reading between steps. The
 // owner of an open port's variables or of a status variable may also write
 // there, if no expression reads it.
@@ -15,7 +13,7 @@ func (e *Engine) Ref(s *Signal) *float64 {
 // watch tells the writer of a cell that someone reads it.
 func (e *Engine) watch(c cell) {
 	if by := e.plan.blockOf[c].output; by.part != nil {
-		if w, ok := e.instances[by.part.id].component.(models.Watcher); ok {
+		if w := e.instances[by.part.id].watcher; w != nil {
 			w.Watch(by.pin)
 		}
 	}
