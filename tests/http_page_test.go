@@ -80,14 +80,27 @@ func (b *tab) edit(name, text, button string) {
 	b.click(button)
 }
 
-// tallestStroke returns the most pixels of one column of the first plot that have a
-// series' strong colour, as a share of its height.
+// tallestStroke gives the largest share of one column of the first plot that has
+// the colour of its first series.
 const tallestStroke = `(() => {
 	const canvas = document.querySelector(".plot canvas"), {width, height} = canvas;
 	const {data} = canvas.getContext("2d").getImageData(0, 0, width, height), columns = new Array(width).fill(0);
 	for (let i = 0; i < data.length; i += 4) if (data[i + 2] - data[i] > 100) columns[i / 4 % width]++;
 	return Math.max(...columns) / height;
 })()`
+
+// countGaps listens in on the frames that reach the plots.
+const countGaps = `import("./scope.js").then(({Scope}) => {
+	const add = Scope.prototype.add;
+	let reached = NaN;
+	window.gaps = 0;
+	Scope.prototype.add = function (names, frame) {
+		if (frame.from_step > reached + 1) gaps++;
+		reached = Math.max(frame.step, reached || 0);
+		add.call(this, names, frame);
+	};
+	return true;
+})`
 
 func TestPageOperatesARig(t *testing.T) {
 	const token = "a-token-for-the-test"
@@ -102,6 +115,8 @@ func TestPageOperatesARig(t *testing.T) {
 	b.shows("#threads", "% load")
 	b.shows("#threads", "Late wake-up")
 
+	b.shows(".legend", "gain 2")
+	inTab(b, chromedp.Evaluate[bool](countGaps, chromedp.EvalAwaitPromise))
 	b.click(rowOf("total") + " input")
 	b.click("#show-parameters")
 	b.click(rowOf("gain") + " input")
@@ -127,11 +142,13 @@ func TestPageOperatesARig(t *testing.T) {
 	b.shows("#rows .forced", "second.out.Value FORCED 120")
 	b.shows("#forces", "second.out.Value = 120")
 	b.shows("#alarms .bad", `too "<b>high (limit)`)
-	b.shows("#devices .bad", "limits: faulty")
 	b.click("#force-list button")
 	b.shows("#alarms", "cleared")
 	b.shows("#rows", "second.out.Value 15")
 
+	if gaps := inTab(b, chromedp.Evaluate[int]("gaps")); gaps > 0 {
+		t.Errorf("%d times, steps were left out when other signals were plotted", gaps)
+	}
 	b.click("#stop")
 	b.click("#really-stop")
 	b.shows("#state", "ended")
@@ -149,7 +166,7 @@ func TestDemoDashboard(t *testing.T) {
 	if *screenshotPath != "" {
 		time.Sleep(7 * time.Second)
 		s.do("PUT forces/load.F", `{"value": "9 kN"}`)
-		time.Sleep(4 * time.Second)
+		eventually(t, "the piston rests", func() bool { n := s.do("GET status", "").Steps; return n > 44000 && n%4000 > 2400 && n%4000 < 2800 })
 		if err := os.WriteFile(*screenshotPath, inTab(b, chromedp.CaptureScreenshot()), 0o644); err != nil {
 			t.Fatal(err)
 		}

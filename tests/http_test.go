@@ -2,7 +2,9 @@ package tests
 
 import (
 	"encoding/json"
+	"fmt"
 	"io"
+	"math/rand/v2"
 	"net"
 	"net/http"
 	"net/url"
@@ -11,6 +13,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"sync"
 	"testing"
 
 	"rtrun/internal/testenv"
@@ -80,7 +83,7 @@ func (s *served) open(request, body string, header ...string) (status int, answe
 		r.Header.Set(pair[0], pair[1])
 	}
 	r.Host = r.Header.Get("Host")
-	response, err := http.DefaultClient.Do(r) //nolint:bodyclose // the caller does
+	response, err := http.DefaultClient.Do(r)
 	if err != nil {
 		s.t.Fatalf("%v\n%s", err, s.printed())
 	}
@@ -313,5 +316,43 @@ func TestAlarmsReachTheStatusAndPrometheus(t *testing.T) {
 		if !strings.Contains(string(parsed), want) {
 			t.Errorf("no %q in\n%s", want, parsed)
 		}
+	}
+}
+
+func TestCommandsFromManyClientsToASlowRateReplay(t *testing.T) {
+	const rig = `version: 1
+step: 1ms
+parameters: {scale: 1}
+components:
+  wave: {type: signal.Sine, set: {f: 3, y_A: 2*scale}}
+  slow: {type: signal.Gain, step: 5ms, latch: true, set: {k: scale}}
+  sum:  {type: signal.Integrator}
+connect: [[wave.out, slow.in], [slow.out, sum.in]]
+realtime: {wait: sleep, watchdog: 60s}
+`
+	testenv.Rtrun(t)
+	testenv.OwnCores(t)
+	dir := t.TempDir()
+	testenv.Write(t, dir, "rig.yaml", rig)
+	s := startServed(t, dir, "run", "rig.yaml", "--journal", "run.journal", "--log", "*", "--out", "live.csv", "--report", "run.json")
+	var clients sync.WaitGroup
+	for seed := range uint64(4) {
+		clients.Go(func() {
+			random := rand.New(rand.NewPCG(seed, 0))
+			requests := []string{
+				"PUT parameters/scale", "PUT parameters/slow.k", "PUT forces/scale", "PUT forces/slow.k", "PUT forces/slow.out", "PUT forces/wave.out",
+				"DELETE forces/slow.out", "DELETE forces", "DELETE forces", "GET values?signal=*",
+			}
+			for range 60 {
+				s.do(requests[random.IntN(len(requests))], fmt.Sprintf(`{"value": %g}`, random.NormFloat64()))
+			}
+		})
+	}
+	clients.Wait()
+	s.do("POST stop", "")
+	s.ends(0)
+	testenv.MustRun(t, dir, "sim", "rig.yaml", "--replay", "run.journal", "--log", "*", "--out", "replayed.csv")
+	if textOf(t, dir, "replayed.csv") != textOf(t, dir, "live.csv") || *readRunReport(t, dir, "run.json").Allocations != 0 {
+		t.Errorf("the replay differs, or a thread allocated:\n%s", s.printed())
 	}
 }

@@ -12,6 +12,7 @@ import (
 	"io/fs"
 	"net"
 	"net/http"
+	"os"
 	"sync"
 	"time"
 
@@ -76,7 +77,7 @@ func Listen(config Config) (*Server, error) {
 	mux.Handle("/api/", g.requireToken(s.api()))
 	mux.Handle("GET /metrics", g.requireToken(http.HandlerFunc(s.serveMetrics)))
 	s.http = &http.Server{
-		Handler: g.refuseForeign(mux), ReadHeaderTimeout: patience, IdleTimeout: time.Minute, ErrorLog: zap.NewStdLog(config.Logger),
+		Handler: g.refuseForeign(mux), ReadTimeout: patience, IdleTimeout: time.Minute, ErrorLog: zap.NewStdLog(config.Logger),
 	}
 	return s, nil
 }
@@ -85,7 +86,13 @@ func Listen(config Config) (*Server, error) {
 const patience = 30 * time.Second
 
 // URL returns the address of the dashboard.
-func (s *Server) URL() string { return "http://" + s.listener.Addr().String() + "/" }
+func (s *Server) URL() string {
+	host, port, _ := net.SplitHostPort(s.listener.Addr().String()) // it has both
+	if name, err := os.Hostname(); err == nil && net.ParseIP(host).IsUnspecified() {
+		host = name
+	}
+	return "http://" + net.JoinHostPort(host, port) + "/"
+}
 
 // Panel returns what the job must have for this server.
 func (s *Server) Panel() *rt.Panel {

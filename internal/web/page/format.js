@@ -10,6 +10,9 @@ export function rounded(value, digits) {
   return String(Number.isInteger(value) ? value : Number(value.toPrecision(digits)));
 }
 
+/** @param {string} unit */
+const typeset = (unit) => (unit === "-" ? "" : unit.replace(/\^2\b/g, "²").replace(/\^3\b/g, "³"));
+
 /**
  * Returns the factor and the prefixed unit that suit values of some size.
  * @param {number} size @param {string} unit
@@ -18,7 +21,7 @@ export function rounded(value, digits) {
 export function scaleFor(size, unit) {
   const power = Math.floor(Math.log10(Math.abs(size)) / 3);
   const prefix = prefixes[power + 3];
-  if (prefix === undefined || !(prefixable.has(unit) || (unit === "s" && power < 0))) return [1, unit === "-" ? "" : unit];
+  if (prefix === undefined || !(prefixable.has(unit) || (unit === "s" && power < 0))) return [1, typeset(unit)];
   return [1000 ** power, prefix + unit];
 }
 

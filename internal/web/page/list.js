@@ -12,6 +12,9 @@ const mostRows = 200;
 /** @param {Signal} signal */
 const isParameter = ({ kind }) => kind === "parameter" || kind === "fixed";
 
+/** What the solver passes along a line is seldom of interest, so it comes last. @param {Signal} signal */
+const isInternal = ({ name }) => /\.(WaveVariable|CharImpedance|Equivalent(Mass|Inertia))$/.test(name);
+
 export class SignalList {
   running = false;
   #search = byId("search", HTMLInputElement);
@@ -26,7 +29,7 @@ export class SignalList {
    * @param {(signal: Signal, value: number | null, forced: boolean) => void} edit
    */
   constructor(signals, scope, edit) {
-    this.#signals = signals;
+    this.#signals = signals.toSorted((a, b) => Number(isInternal(a)) - Number(isInternal(b)));
     this.#scope = scope;
     this.#edit = edit;
     this.#search.oninput = () => this.#build();

@@ -14,8 +14,11 @@ const scope = new Scope(signals, follow);
 const editor = new Editor();
 const list = new SignalList(signals, scope, (signal, value, forced) => editor.open(signal, value, forced));
 
-/** The open streams, oldest first. One ends only when a later one delivers, so that no peak falls between them. */
-const streams = /** @type {AbortController[]} */ ([]);
+/**
+ * The open streams, oldest first, each with the last step that it has delivered.
+ * @type {{aborter: AbortController, reached: number}[]}
+ */
+const streams = [];
 let state = "connecting";
 
 /** @param {Status} status */
@@ -27,22 +30,30 @@ function update(status) {
   list.update(status);
 }
 
+/** @param {number} ms */
+const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
+
+/** Opens a stream of the plotted signals. It takes over once the old one has come as far, so that no peak falls between them. */
 async function follow() {
   if (state === "ended" || state === "failed") return;
-  const names = scope.names(), mine = new AbortController();
-  const replaceOlder = () => streams.splice(0, streams.indexOf(mine)).forEach((older) => older.abort());
-  streams.splice(1).forEach((unproven) => unproven.abort());
-  streams.push(mine);
+  const names = scope.names(), mine = { aborter: new AbortController(), reached: Infinity };
+  const takeOver = async (/** @type {number} */ step) => {
+    while (streams.indexOf(mine) > 0 && streams[0].reached < step - 1) await sleep(20);
+    if (streams.indexOf(mine) > 0) streams.shift()?.aborter.abort();
+  };
+  for (const waiting of streams.splice(1, Infinity, mine)) waiting.aborter.abort();
   try {
-    for await (const { frame, status } of stream(names, mine.signal)) {
-      if (frame || names.length === 0) replaceOlder();
+    for await (const { frame, status } of stream(names, mine.aborter.signal)) {
+      if (frame || names.length === 0) await takeOver(frame?.from_step ?? 0);
+      if (mine.aborter.signal.aborted) return;
       if (frame) scope.add(names, frame);
       if (status) update(status);
+      mine.reached = frame?.step ?? mine.reached;
     }
   } catch (error) {
     if (error instanceof Refusal) complain(error);
   }
-  if (mine.signal.aborted) return;
+  if (mine.aborter.signal.aborted) return;
   streams.splice(streams.indexOf(mine), 1);
   if (streams.length === 0) awaitServer();
 }
@@ -54,7 +65,7 @@ async function awaitServer() {
     list.running = false;
   }
   for (;;) {
-    await new Promise((resolve) => setTimeout(resolve, 2000));
+    await sleep(2000);
     if (await call("GET", "forces").catch(() => null)) return location.reload();
   }
 }

@@ -15,6 +15,7 @@ export function showState(state) {
   part("state").textContent = state;
   part("state").className = `pill ${state}`;
   for (const button of document.querySelectorAll(".needs-run")) button.toggleAttribute("disabled", state !== "running");
+  document.body.classList.toggle("stale", state !== "running");
   if (state === "disconnected") complain("The connection to the rig is lost, and what is shown is out of date.");
 }
 
@@ -34,7 +35,8 @@ export function showStatus(status) {
   const alarms = status.alarms.toSorted((a, b) => Number(b.active) - Number(a.active));
   showNotes("alarms", note("good", "None"), alarms.map(({ active, source, name, message }) =>
     note(active ? "bad" : "", `${name} (${source}${active ? "" : ", cleared"})`, message)));
-  showNotes("devices", note("", "This rig has none"), status.devices.map(({ healthy, name, summary }) =>
+  const devices = status.devices.filter(({ details }) => !details?.limits); // limits are shown as alarms
+  showNotes("devices", note("", "This rig has none"), devices.map(({ healthy, name, summary }) =>
     note(healthy ? "good" : "bad", `${name}: ${healthy ? "healthy" : "faulty"}`, summary)));
   showNotes("host", note("good", "Nothing is degraded"), status.degraded.map((text) => note("", "Degraded", text)));
 }

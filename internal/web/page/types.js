@@ -6,7 +6,7 @@
  * @typedef {{step: number, time_s: number, values: Record<string, number | null>}} Reading
  * @typedef {{name: string, unit: string, value: number, names: string[]}} Force
  * @typedef {{source: string, name: string, message: string, active: boolean}} Alarm
- * @typedef {{name: string, healthy: boolean, summary: string}} Device
+ * @typedef {{name: string, healthy: boolean, summary: string, details?: {limits?: object[]}}} Device
  * @typedef {{up_to_ns: number, count: number}} Bucket
  * @typedef {{p50: number, p99: number, p999: number, max: number}} Spread
  * @typedef {{step: number, late_ns: number, cause: string}} Miss
