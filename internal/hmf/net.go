@@ -75,6 +75,7 @@ func (b *builder) link() {
 	for _, net := range members {
 		if slices.ContainsFunc(net, func(e *end) bool { return e.pin != nil && e.pin.Domain != nil }) {
 			b.linkPower(net)
+			b.warnOfStartFlow(net)
 		} else if net != nil {
 			b.linkSignal(net)
 		}

@@ -188,6 +188,7 @@ func (b *builder) addSubsystem(parent *system, e *element) {
 	time := e.child("simulationtime")
 	if inherit, given := number(time.attr("inherit_timestep")); given && inherit == 0 {
 		if step := b.step(s.file, time); step != s.step {
+			b.warnOfStep(s.file.at(time), o.name, step, s.step)
 			s.step, s.group = step, o.name
 		}
 	}

@@ -47,8 +47,8 @@ func init() {
 		"MechanicTranslationalLosslessConnector":                    {typ: "mechanic.Joint"},
 		"MechanicRotationalPowerSensor":                             {typ: "mechanic.ShaftPowerSensor", unused: "PMax"},
 		"MechanicTranslationalMassWithCoulombFrictionAndMultiPorts": {typ: "mechanic.StickingMultiMass", rename: names{"B": "b"}, constants: "m"},
-		"MechanicGear": {typ: "mechanic.Gear", unused: "myfric wc", defaults: values{"Bg": 0},
-			rename: names{"P1": "Pmr1", "P2": "Pmr2", "ratio": "gearRatio", "J": "Jg", "B": "Bg"}},
+		"MechanicGear": {typ: "mechanic.LaggingGear",
+			rename: names{"P1": "Pmr1", "P2": "Pmr2", "ratio": "gearRatio", "J": "Jg", "B": "Bg", "mu": "myfric", "w_c": "wc"}},
 		"MechanicMotor":      {typ: "mechanic.Drive", rename: names{"w_ref": "omega_ref"}, defaults: values{"K_d": 100}},
 		"MechanicNodeSensor": {typ: "mechanic.NodeSensor", rename: names{"f": "out_f", "v": "out_v", "x": "out_x", "c": "out_c", "Zc": "out_z", "m_e": "out_em"}},
 		// Older files have this spelling.

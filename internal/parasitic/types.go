@@ -66,7 +66,7 @@ var mounts = map[string]mount{
 	"mechanic.StickingMultiMass": rigid("m"),
 	"mechanic.Lever":             gearedBy("m", func(v values) float64 { return v("L_1") / (v("L_1") + v("L_2")) }),
 	"mechanic.Pulley":            gearedBy("m", func(values) float64 { return 2 }),
-	"mechanic.GearPair":          gear, "mechanic.Gear": gear, "mechanic.Rack": gear, "mechanic.Clutch": gear,
+	"mechanic.GearPair":          gear, "mechanic.Gear": gear, "mechanic.LaggingGear": gear, "mechanic.Rack": gear, "mechanic.Clutch": gear,
 	"hydraulic.LoadedCylinder": ram, "hydraulic.FrictionCylinder": ram,
 	"mechanic.Crank":   geared("J", map[string]string{"P0": "r", "P1": "r"}),
 	"mechanic.Vehicle": func(_ string, v values) (string, float64) { return "m", 1 / v("r") },

@@ -108,6 +108,7 @@ type capacitor struct {
 
 func (e *capacitor) Declare(d *models.Decl) {
 	e.Short.Declare(d, domain, 0.1)
+	e.DeclareStart(d)
 	d.Param(&e.c, "C", "F", 1e-4, "Capacitance").Positive()
 }
 
@@ -121,6 +122,7 @@ type inductorC struct {
 
 func (e *inductorC) Declare(d *models.Decl) {
 	e.Short.Declare(d, domain, 0.1)
+	e.DeclareStart(d)
 	d.Param(&e.l, "L", "H", 0.1, "Inductance").Positive()
 	d.Output(&e.stray, "C_stray", "F", "Capacitance that the step adds without damping: dt²/L")
 }

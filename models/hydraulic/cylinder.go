@@ -120,7 +120,7 @@ func (c *fourChamberCylinder) Declare(d *models.Decl) {
 		c.chambers[i].declareWithArea(d, i+1)
 	}
 	c.declareWithStops(d, "P5")
-	c.legacy = legacy.Declare(d, "chamber 4 damps the rod with the impedance of chamber 3")
+	c.legacy = legacy.Declare(d, "chamber 4 damps the rod, and starts its leaks from chambers 1 and 3, with the impedance of chamber 3")
 	usual := [4][4]float64{0: {1: 1e-11, 3: 1e-11}, 2: {3: 1e-11}}
 	for i := range 4 {
 		for j := i + 1; j < 4; j++ {
@@ -145,6 +145,11 @@ func (c *fourChamberCylinder) Init(models.Env) error {
 			leak += (c.leakage[i][j] + c.leakage[j][i]) * (c.chambers[j].startPressure() - c.chambers[i].startPressure())
 		}
 		c.chambers[i].start(&c.rod, leak)
+	}
+	if last := &c.chambers[3]; c.legacy {
+		for _, i := range [...]int{0, 2} {
+			last.leak += (c.chambers[2].zc - last.zc) * c.leakage[i][3] * (c.chambers[i].startPressure() - last.startPressure())
+		}
 	}
 	return nil
 }

@@ -1,6 +1,9 @@
 package hydraulic
 
-import "rtrun/models"
+import (
+	"rtrun/models"
+	"rtrun/models/internal/legacy"
+)
 
 func init() {
 	models.Register("hydraulic.Plunger", `One piston of a pump, with the oil in its bore and no end stops.
@@ -16,6 +19,7 @@ type plunger struct {
 	bore chamber
 	rod
 	leakage, spring float64
+	legacy          bool
 }
 
 func (p *plunger) Declare(d *models.Decl) {
@@ -23,6 +27,7 @@ func (p *plunger) Declare(d *models.Decl) {
 	p.declare(d, "P3")
 	d.Param(&p.leakage, "c_leak", unitLaminar, 1e-11, "Leakage to the housing, at 0 Pa").NonNegative()
 	d.Param(&p.spring, "F_0", "N", 1000, "Force of the spring that extends it")
+	p.legacy = legacy.Declare(d, "at time 0 the volume lacks its half stroke")
 }
 
 func (p *plunger) Tune(dt float64) {
@@ -32,7 +37,12 @@ func (p *plunger) Tune(dt float64) {
 
 func (p *plunger) Init(models.Env) error {
 	p.start()
+	retracted := p.bore.retracted
+	if p.legacy {
+		p.bore.retracted = p.bore.dead
+	}
 	p.bore.start(&p.rod, -p.leakage*p.bore.startPressure())
+	p.bore.retracted = retracted
 	p.port.C += p.spring
 	return nil
 }

@@ -48,7 +48,7 @@ func (v *valvePlate) Declare(d *models.Decl) {
 	d.Param(&v.widthAngle, "theta_2", "", 90, "Opening of a notch's V, in degrees").Range(0, 179)
 	d.Param(&v.radius, "R_f", "m", 0.03, "Radius to the middle of the kidneys").NonNegative()
 	declareDensity(d, &v.rho)
-	v.legacy = legacy.Declare(d, "a bore stays shut until it first enters a kidney")
+	v.legacy = legacy.Declare(d, "a bore stays shut until it first enters a kidney, and pressures can fall below 0 Pa")
 	d.Output(&v.angle, "a", "rad", "Angle of the barrel")
 	d.Output(&v.toB, "area_1b", "m^2", "Opening of the first bore to B")
 	d.Output(&v.toA, "area_3a", "m^2", "Opening of the third bore to A")
@@ -99,13 +99,21 @@ func (v *valvePlate) Step(float64) {
 		}
 		bore, ka, kb := sideOf(n), v.gain*areaA, v.gain*areaB
 		toA, toB := turbulent(ka, bore, a), turbulent(kb, bore, b)
-		if bore.cavitates(-toA - toB) {
+		if !v.legacy && bore.cavitates(-toA - toB) {
 			bore = side{}
 			toA, toB = turbulent(ka, bore, a), turbulent(kb, bore, b)
 		}
-		bore.deliver(n, -toA-toB)
+		v.deliver(n, -toA-toB)
 		qa, qb = qa+toA, qb+toB
 	}
-	a.deliver(v.pa, qa)
-	b.deliver(v.pb, qb)
+	v.deliver(v.pa, qa)
+	v.deliver(v.pb, qb)
+}
+
+func (v *valvePlate) deliver(n *node, q float64) {
+	if s := sideOf(n); v.legacy {
+		n.P, n.Q = s.pressure(q), q
+	} else {
+		s.deliver(n, q)
+	}
 }

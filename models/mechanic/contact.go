@@ -28,6 +28,7 @@ type contact struct {
 
 func (s *contact) Declare(d *models.Decl) {
 	s.Short.Declare(d, linear.domain, 0)
+	s.DeclareStart(d)
 	d.Param(&s.k, "k", "N/m", 100, "Stiffness").NonNegative()
 	d.Param(&s.gap, "gap", "m", 0, "Free travel from x1 + x2 = 0")
 	s.legacy = legacy.Declare(d, "it engages a step late and from zero force, so it sticks a little when it parts")

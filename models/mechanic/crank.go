@@ -94,7 +94,7 @@ func (s *swashPlate) Declare(d *models.Decl) {
 	declareEquivalentMass(d, &s.me, 0.02)
 	d.Output(&s.torque, "torque", "N m", "−T2")
 	d.Output(&s.speed, "speed", "rad/s", "−w2")
-	s.motion.declare(d, "")
+	s.motion.declare(d, ", and the pistons start at rest at x_start = 0, whatever their start values")
 }
 
 func (s *swashPlate) Tune(dt float64) {
@@ -107,6 +107,11 @@ func (s *swashPlate) Tune(dt float64) {
 
 func (s *swashPlate) Init(models.Env) error {
 	s.arms = make([]float64, len(s.pistons))
+	if s.motion.legacy {
+		for _, p := range s.pistons {
+			p.F, p.V, p.X, p.C, p.Zc = 0, 0, 0, 0, 0
+		}
+	}
 	if len(s.pistons) > 0 {
 		s.middle = s.pistons[0].X
 	}

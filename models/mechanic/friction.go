@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"rtrun/models"
+	"rtrun/models/internal/legacy"
 )
 
 func init() {
@@ -60,6 +61,7 @@ type sticker struct {
 	friction          stiction
 	m, b, lo, hi, sum float64
 	axis              *axis
+	legacy            bool
 }
 
 func (s *sticker) Declare(d *models.Decl) {
@@ -71,6 +73,7 @@ func (s *sticker) Declare(d *models.Decl) {
 	d.Param(&s.b, "B", a.damping, 10, "Viscous friction").NonNegative()
 	s.friction.declare(d, a)
 	declareStops(d, a, &s.lo, &s.hi, -unlimited, unlimited)
+	s.legacy = legacy.Declare(d, "the net start force is taken as an acceleration, which jolts it when it first moves")
 }
 
 func (s *sticker) Tune(dt float64) {
@@ -82,7 +85,11 @@ func (s *sticker) Init(models.Env) error {
 	v, err := startVelocity(s.p1, s.p2)
 	s.friction.start(v)
 	s.sum = s.p1.X + s.p2.X
-	s.body.Reset(0, s.p2.X, v)
+	jolt := 0.0
+	if s.legacy {
+		jolt = s.p1.F - s.p2.F
+	}
+	s.body.Reset(jolt, s.p2.X, v)
 	return err
 }
 

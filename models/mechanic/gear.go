@@ -79,7 +79,7 @@ func (s *gearShaft) Declare(d *models.Decl) {
 	d.Param(&s.ratio, "ratio", "", 1, "Speed of P1 over speed of P2")
 	d.Param(&s.k, "k", "N m/rad", 1000, "Stiffness at P2").NonNegative()
 	d.Param(&s.alpha, "alpha", "", 0.1, "Damping of standing waves").Fraction()
-	s.legacy = legacy.Declare(d, "the waves arrive a step later, which lowers the stiffness to k/(2 − α)")
+	s.legacy = legacy.Declare(d, "the waves arrive a step later, which lowers the stiffness to k/(2 − α), and each starts from the torque at its own end")
 }
 
 func (s *gearShaft) Tune(dt float64) { s.zc, s.inverse = s.k*dt/(1-s.alpha), 1/s.ratio }
@@ -91,6 +91,10 @@ func (s *gearShaft) Init(models.Env) error {
 	p1, p2 := s.p1, s.p2
 	s.c1, s.c2 = p2.T+s.zc*p2.W, s.ratio*p1.T+s.zc*s.inverse*p1.W
 	s.send()
+	if s.legacy {
+		s.c1, s.c2 = p1.T*s.inverse, p2.T
+		p1.C, p2.C = s.ratio*p1.T-p1.Zc*p1.W, p2.T-p2.Zc*p2.W
+	}
 	return nil
 }
 

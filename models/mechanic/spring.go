@@ -27,6 +27,7 @@ type spring struct {
 
 func (s *spring) Declare(d *models.Decl) {
 	s.Short.Declare(d, s.axis.domain, 0)
+	s.DeclareStart(d)
 	d.Param(&s.k, "k", s.axis.stiffness, 100, "Stiffness").NonNegative()
 }
 
@@ -39,6 +40,7 @@ type roundShaft struct {
 
 func (s *roundShaft) Declare(d *models.Decl) {
 	s.Short.Declare(d, rotational.domain, 0.1)
+	s.DeclareStart(d)
 	d.Param(&s.outer, "D", "m", 0.02, "Outer diameter").Positive()
 	d.Param(&s.inner, "d", "m", 0, "Inner diameter").NonNegative()
 	d.Param(&s.length, "length", "m", 0.1, "Length").Positive()
