@@ -99,7 +99,7 @@ func (v *valvePlate) Step(float64) {
 		}
 		bore, ka, kb := sideOf(n), v.gain*areaA, v.gain*areaB
 		toA, toB := turbulent(ka, bore, a), turbulent(kb, bore, b)
-		if !v.legacy && bore.cavitates(-toA - toB) {
+		if !v.legacy && bore.cavitates(-toA-toB) {
 			bore = side{}
 			toA, toB = turbulent(ka, bore, a), turbulent(kb, bore, b)
 		}
