@@ -18,7 +18,7 @@ type atom struct {
 	cost       float64
 	thread     int
 	pinned     bool
-	heavy      bool // one of its tasks is
+	heavy      bool    // one of its tasks is
 	neighbours []*atom // once for each node or signal that joins them
 }
 
