@@ -20,6 +20,16 @@ var quantities = map[string]string{
 	"Voltage": "V", "Current": "A", "Resistance": "Ohm", "Conductance": "S", "Capacitance": "F", "Inductance": "H",
 	"Energy": "J", "Power": "W", "Temperature": "K", "HeatFlowRate": "W", "HeatCapacity": "J/K", "ThermalConductance": "W/K",
 	"TranslationalSpringConstant": "N/m", "TranslationalDampingConstant": "N.s/m",
+	"RotationalSpringConstant": "N.m/rad", "RotationalDampingConstant": "N.m.s/rad", "AngularFrequency": "rad/s", "Period": "s",
+	"Duration": "s", "Thickness": "m", "Breadth": "m", "Momentum": "kg.m/s", "AngularMomentum": "kg.m2/s", "Work": "J", "Heat": "J",
+	"KineticEnergy": "J", "PotentialEnergy": "J", "Efficiency": "1", "CoefficientOfFriction": "1", "ReynoldsNumber": "1", "PerUnit": "1",
+	"PressureDifference": "Pa", "BulkModulus": "Pa", "Stress": "Pa", "ModulusOfElasticity": "Pa", "DynamicViscosity": "Pa.s",
+	"KinematicViscosity": "m2/s", "ThermodynamicTemperature": "K", "TemperatureDifference": "K", "SpecificHeatCapacity": "J/(kg.K)",
+	"ThermalConductivity": "W/(m.K)", "CoefficientOfHeatTransfer": "W/(m2.K)", "ThermalResistance": "K/W", "HeatFlux": "W/m2",
+	"Emissivity": "1", "Enthalpy": "J", "InternalEnergy": "J", "SpecificEnthalpy": "J/kg", "SpecificEnergy": "J/kg", "Entropy": "J/K",
+	"AmountOfSubstance": "mol", "MolarMass": "kg/mol", "Concentration": "mol/m3", "MassFraction": "1", "ElectricPotential": "V",
+	"ElectricCurrent": "A", "ElectricCharge": "C", "Charge": "C", "Impedance": "Ohm", "Resistivity": "Ohm.m", "MagneticFlux": "Wb",
+	"MagneticFluxDensity": "T", "ElectricalTorqueConstant": "N.m/A",
 }
 
 // predefined holds the classes that every file knows.
@@ -35,6 +45,9 @@ var predefined = sync.OnceValue(func() *syntax.Class {
 		connector BooleanInput = input Boolean; connector BooleanOutput = output Boolean;
 		package Constants
 			constant Real pi = 3.141592653589793, e = 2.718281828459045, g_n = 9.80665, eps = 1e-15, small = 1e-60, inf = 1e60;
+			constant Real D2R = pi/180, R2D = 180/pi, T_zero = -273.15, c = 299792458, G = 6.6743e-11;
+			constant Real k = 1.380649e-23, q = 1.602176634e-19, h = 6.62607015e-34, N_A = 6.02214076e23;
+			constant Real R = k*N_A, F = q*N_A, sigma = 2*pi^5*k^4/(15*h^3*c^2);
 		end Constants;`)
 	file, err := syntax.Parse("predefined", b.String())
 	if err != nil {
@@ -50,8 +63,8 @@ var libraryPrefixes = []string{"Modelica.SIunits.", "Modelica.Units.SI.", "Model
 func (f *flattener) findClass(from *syntax.Class, name string) *syntax.Class {
 	first, _, _ := strings.Cut(name, ".")
 	for c := from; c != nil; c = c.Parent {
-		if f.nested(c, first) != nil {
-			return f.nested(c, name)
+		if holder := f.holder(c, first); holder != nil {
+			return f.nested(holder, name)
 		}
 	}
 	for _, prefix := range libraryPrefixes {
@@ -60,6 +73,35 @@ func (f *flattener) findClass(from *syntax.Class, name string) *syntax.Class {
 		}
 	}
 	return f.nested(predefined(), name)
+}
+
+// holder returns the class that defines a class for c: c itself, or one that it extends.
+func (f *flattener) holder(c *syntax.Class, name string) *syntax.Class {
+	family := []*syntax.Class{c}
+	for i := 0; i < min(len(family), maxDepth); i++ {
+		if f.nested(family[i], name) != nil {
+			return family[i]
+		}
+		family = append(family, f.bases(family[i])...)
+	}
+	return nil
+}
+
+// bases returns the classes that c extends. While they are looked up, it has none.
+func (f *flattener) bases(c *syntax.Class) []*syntax.Class {
+	found, known := f.extended[c]
+	if !known {
+		f.extended[c] = nil
+		f.enter(c.At)
+		for _, d := range c.Extends {
+			if base := f.findClass(c, d.Type); base != nil {
+				found = append(found, base)
+			}
+		}
+		f.leave()
+		f.extended[c] = found
+	}
+	return found
 }
 
 func (f *flattener) nested(c *syntax.Class, path string) *syntax.Class {

@@ -122,8 +122,11 @@ type sequence struct {
 func (f *flattener) assignments(s scope, body []*syntax.Statement, algorithm bool) []*Equation {
 	q := &sequence{values: map[*Var]*sym.Expr{}}
 	if algorithm {
-		s.assigned = q.values
+		// Its relations mean what they do only here, so it shares them with no other section.
+		defer func(shared map[Crossing]*Var) { f.relations = shared }(f.relations)
+		s.assigned, f.relations = q.values, map[Crossing]*Var{}
 	}
+	conditions, crossings, reinits := len(f.Equations), len(f.Crossings), len(f.Reinits)
 	f.run(s, q, body, f.Pool.One)
 	unassigned := f.Pool.Substitution(func(i int) *sym.Expr {
 		if v := f.Vars[i]; algorithm && q.values[v] != nil {
@@ -133,6 +136,16 @@ func (f *flattener) assignments(s scope, body []*syntax.Statement, algorithm boo
 	})
 	for _, e := range q.equations {
 		e.Right = unassigned(q.values[f.Vars[e.Left.Index]])
+	}
+	for _, e := range f.Equations[conditions:] {
+		e.Right = unassigned(e.Right)
+	}
+	for i := crossings; i < len(f.Crossings); i++ {
+		f.Crossings[i].Z = unassigned(f.Crossings[i].Z)
+	}
+	for i := reinits; i < len(f.Reinits); i++ {
+		r := &f.Reinits[i]
+		r.When, r.Value = unassigned(r.When), unassigned(r.Value)
 	}
 	if algorithm {
 		f.shareResults(q.equations)
@@ -239,6 +252,9 @@ func (f *flattener) trigger(s scope, cond *syntax.Expr) *sym.Expr {
 }
 
 func (f *flattener) assign(s scope, q *sequence, st *syntax.Statement, active *sym.Expr) {
+	if st.Left.Kind != syntax.Name && st.Kind == syntax.Equate {
+		syntax.Refuse(st.At, "an algorithm or a when clause has only a name on the left; solve for one, or move this to the equations")
+	}
 	targets, dims := f.resolve(s, st.Left)
 	right := f.eval(s, st.Right)
 	sameSize(st.At, dims, right.dims)

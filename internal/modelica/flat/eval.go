@@ -117,9 +117,24 @@ func (f *flattener) evalName(s scope, e *syntax.Expr) value {
 			if n.v.Start == nil {
 				v.elements[i] = f.Pool.Zero
 			}
+		case n.v == nil && f.settled(n.value):
+			v.elements[i] = f.Pool.Num(f.defaults(n.value))
 		}
 	}
 	return v
+}
+
+// settled reports whether a static expression follows from structural parameters alone.
+func (f *flattener) settled(e *sym.Expr) bool {
+	vars, seen := f.tunable[e]
+	if !seen {
+		vars = sym.Vars(e)
+	}
+	for len(vars) > 0 && f.Vars[vars[0]].Structural {
+		vars = vars[1:]
+	}
+	f.tunable[e] = vars
+	return len(vars) == 0
 }
 
 // owner returns the instance that holds the first name of a path, which may be
@@ -147,6 +162,9 @@ func (f *flattener) owner(s scope, e *syntax.Expr) (*node, []syntax.Part) {
 			}
 			return f.packages[c], e.Path[last:]
 		}
+	}
+	if strings.HasPrefix(e.Text, "Modelica.") {
+		syntax.Unsupported(e.At, e.Text, "declare it as a constant of your own")
 	}
 	syntax.Refuse(e.At, "%q is not declared: declare it%s", e.Text, suggest.Hint(e.Path[0].Name, s.node.memberNames()))
 	return nil, nil
@@ -196,6 +214,9 @@ func (f *flattener) subscript(s scope, at diag.Pos, n *node, subscripts []*synta
 		var next []*node
 		for _, array := range nodes {
 			for _, index := range indices.elements {
+				if !index.Static {
+					syntax.Refuse(at, "the subscript of %s varies; choose the element with if, or as in sum(if i == k then x[i] else 0 for i in 1:n)", n.name)
+				}
 				i := f.integer(at, index)
 				if i < 1 || i > size {
 					syntax.Refuse(at, "the subscript %d of %s is out of range; keep it within 1:%d", i, n.name, size)

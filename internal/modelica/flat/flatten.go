@@ -24,12 +24,14 @@ type flattener struct {
 	spec     *Spec
 	defaults func(*sym.Expr) float64
 	classes  map[*syntax.Class]map[string]*syntax.Class
+	extended map[*syntax.Class][]*syntax.Class
 	packages map[*syntax.Class]*node // hold the constants of classes
 	all      []*node                 // of the members, outermost first
 
 	connections []connection
 	relations   map[Crossing]*Var
-	loosePre    map[*Var]diag.Pos // where pre stands outside a when clause
+	loosePre    map[*Var]diag.Pos   // where pre stands outside a when clause
+	tunable     map[*sym.Expr][]int // of a derived parameter, those in it that may not be structural
 
 	nodes, work, recursion int
 }
@@ -41,6 +43,7 @@ func Flatten(spec *Spec) (s *System, err error) {
 	f := &flattener{
 		System: s, spec: spec, defaults: s.Defaults(), classes: map[*syntax.Class]map[string]*syntax.Class{},
 		packages: map[*syntax.Class]*node{}, relations: map[Crossing]*Var{}, loosePre: map[*Var]diag.Pos{},
+		tunable: map[*sym.Expr][]int{}, extended: map[*syntax.Class][]*syntax.Class{},
 	}
 	s.Time, s.Event, s.Initial = f.supplied("time"), f.supplied("event"), f.supplied("initial()")
 	files := map[[2]string]*syntax.Class{}
