@@ -89,7 +89,7 @@ func TestACutOrAFlippedBitLeavesTheWholeBlocksBeforeIt(t *testing.T) {
 			if err != nil && through < 0 {
 				continue
 			}
-			if err != nil || r.through != through || !slices.Equal(entries, want) || r.ending == Complete || i == 0 && r.ending != Cut {
+			if err != nil || r.through != through || !slices.Equal(entries, want) || r.ending != []Ending{Cut, Damaged}[i] {
 				t.Fatalf("case %d at byte %d: %v, %v", i, at, entries, err)
 			}
 		}

@@ -87,9 +87,11 @@ func newReader(path string, file io.Reader) (*reader, error) {
 	return r, nil
 }
 
+// The bytes of a block before and after its payload.
+const head, tail = 5, 4
+
 // block returns the next block, or 0 after it has set the ending.
 func (r *reader) block() (kind byte, payload []byte) {
-	const head, tail = 5, 4
 	var data bytes.Buffer // grows with what is there, whatever the length claims
 	_, err := io.CopyN(&data, r.file, head)
 	if r.ending = Damaged; err == nil {
@@ -99,7 +101,7 @@ func (r *reader) block() (kind byte, payload []byte) {
 		}
 		_, err = io.CopyN(&data, r.file, int64(size)+tail)
 	}
-	if errors.Is(err, io.EOF) {
+	if errors.Is(err, io.EOF) && !r.misstated(data.Bytes()) {
 		r.ending = Cut
 	}
 	if err != nil {
@@ -110,6 +112,24 @@ func (r *reader) block() (kind byte, payload []byte) {
 		return 0, nil
 	}
 	return body[0], body[head:]
+}
+
+// misstated reports whether a block that seems to run past the end of the file
+// is all there, and has a wrong byte in its length.
+func (r *reader) misstated(rest []byte) bool {
+	for at := 1; at < head && len(rest) >= head+tail; at++ {
+		mended := [head]byte(rest)
+		for b := range 256 {
+			mended[at] = byte(b)
+			if size := le.Uint32(mended[1:]); int64(size) <= int64(len(rest)-head-tail) {
+				sum := crc32.Update(r.sum, castagnoli, mended[:])
+				if crc32.Update(sum, castagnoli, rest[head:head+size]) == le.Uint32(rest[head+size:]) {
+					return true
+				}
+			}
+		}
+	}
+	return false
 }
 
 // next reads a block of steps, if there is another.
