@@ -117,6 +117,9 @@ func (e *equations) prepare(r *Rig) error {
 			err = stage()
 		}
 	}
+	if err == nil {
+		r.Warnings = append(r.Warnings, s.unvalued()...)
+	}
 	if err == nil && e.alone != nil {
 		exposeAll(g, s.subs[0].system)
 	}
