@@ -197,11 +197,10 @@ func (p *pointSpec) bind(plan *sim.Plan) (err error) {
 		}
 		return v
 	}
-	p.Scale, p.Offset, p.Substitute = quantity("scale", p.scale, 1), quantity("offset", p.offset, 0), quantity("substitute", p.substitute, 0)
-	// A scale is a difference, which matters for a unit such as degC.
-	if _, unit, found := strings.Cut(p.scale, " "); found && errs.Err() == nil {
-		p.Scale -= quantity("scale", "0 "+unit, 0)
+	if p.Scale, err = units.ParseDifference(cmp.Or(p.scale, "1"), p.Unit); err != nil {
+		errs.Add(p.At.Errorf("scale: %w", err))
 	}
+	p.Offset, p.Substitute = quantity("offset", p.offset, 0), quantity("substitute", p.substitute, 0)
 	if p.safe != "" && !strings.EqualFold(p.safe, "hold") {
 		p.Safe = new(quantity("safe", p.safe, 0))
 	}
