@@ -159,8 +159,10 @@ func (e *modbusEntry) readTLS(n conf.Node) {
 
 // prepare adds the age and the validity of each input to the model.
 func (m *modbusIO) prepare(r *Rig) error {
+	var errs diag.List
 	for _, e := range m.entries {
 		ins := slices.DeleteFunc(slices.Clone(e.Points), func(p *modbus.Point) bool { return !p.In })
+		errs.Add(checkInputNames(ins))
 		if len(ins) > 0 {
 			ins = append(ins, nil)
 		}
@@ -174,7 +176,28 @@ func (m *modbusIO) prepare(r *Rig) error {
 			r.addStatus(sim.Variable{Name: valid, Doc: "1 while " + what + " is fresh", Setting: at})
 		}
 	}
-	return nil
+	return errs.Err()
+}
+
+// checkInputNames refuses inputs whose status signals would have the same names.
+func checkInputNames(ins []*modbus.Point) error {
+	var errs diag.List
+	named := map[string]*modbus.Point{}
+	for _, p := range ins {
+		switch other := named[p.Name]; {
+		case other == nil:
+			named[p.Name] = p
+		case other.Signal == p.Signal:
+			errs.Add(drivenTwice(p, other))
+		default:
+			errs.Add(p.At.Errorf("the input at %v is named %q too; rename one", other.At, p.Name))
+		}
+	}
+	return errs.Err()
+}
+
+func drivenTwice(p, first *modbus.Point) error {
+	return p.At.Errorf("%s is already driven by the point at %v; remove one, or make it an output", p.Signal, first.At)
 }
 
 // addStatus adds a status variable, unless an earlier compilation has.
@@ -197,7 +220,7 @@ func (m *modbusIO) bind(r *Rig) error {
 				continue
 			}
 			if k := slices.IndexFunc(driven, func(other *pointSpec) bool { return other.signal.Same(p.signal) }); k >= 0 {
-				errs.Add(p.At.Errorf("%s is already driven by the point at %v; remove one, or make it an output", p.Signal, driven[k].At))
+				errs.Add(drivenTwice(p.Point, driven[k].Point))
 			}
 			driven = append(driven, p)
 		}

@@ -53,6 +53,8 @@ func TestModbusMistakesAreNamedWithTheirLine(t *testing.T) {
 		{server, "{signal: g.in, " + holding + ", direction: in, stale: substitute}", "needs a value"},
 		{server, "{signal: lag.omega, " + holding + ", direction: in, substitute: -1}", "lag.omega must be"},
 		{server, "{signal: g.in, " + holding + ", direction: in}, {signal: g.in.Value, table: coil, address: 0, direction: in}", "already driven"},
+		{server, "{signal: g.in, " + holding + ", direction: in}, {signal: g.in, table: coil, address: 0, direction: in}", "already driven"},
+		{server, "{signal: g.in, name: u, " + holding + ", direction: in}, {signal: p, name: u, table: coil, address: 0, direction: in}", `is named "u" too`},
 		{server + ", addressing: 40001", "{signal: g.out, table: input, address: 40001, type: int16}", "lies in the holding table"},
 		{client, "{signal: g.out, " + holding + ", direction: out}", "has no safe value"},
 		{client, "{signal: g.in, " + holding + ", direction: in, stale_after: 10ms}", "between two polls"},
@@ -127,4 +129,13 @@ func FuzzRegisterMap(f *testing.F) {
 			t.Errorf("the message does not name the file: %s", got)
 		}
 	})
+}
+
+func TestAScaleIsADifferenceHoweverItIsSpaced(t *testing.T) {
+	for _, scale := range []string{"0.1 degC", "0.1degC", "0.1°C"} {
+		got := describeIO(t, t.TempDir(), "io: {modbus: [{serve: 5020, points: [{signal: T, table: input, address: 0, type: int16, scale: "+scale+", offset: 0 degC}]}]}")
+		if !strings.Contains(got, " K 0.1 273.15 ") {
+			t.Errorf("%s: %s", scale, got)
+		}
+	}
 }
