@@ -9,6 +9,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	mb "github.com/simonvetter/modbus"
 	"go.uber.org/zap"
 	"golang.org/x/sys/unix"
 
@@ -124,7 +125,7 @@ func (c *client) Start(bus exchange.Bus, log *zap.Logger) error {
 	c.bus, c.log = bus, log
 	c.line.users.Add(1)
 	c.inputs.start(bus, log, time.Now())
-	if _, err := c.transfer(slices.Concat(c.safeWrites, c.reads)); err != nil {
+	if err := c.firstPoll(); err != nil {
 		c.failing.Store(true)
 		if c.config.Client.Required {
 			c.bus = nil
@@ -138,6 +139,21 @@ func (c *client) Start(bus exchange.Bus, log *zap.Logger) error {
 	c.running.Go(c.poll)
 	c.running.Go(func() { c.inputs.watch(c.ended) })
 	return nil
+}
+
+// firstPoll may have nothing to read and nothing to make safe. A required device
+// must then answer a read of its outputs, if only by refusing it.
+func (c *client) firstPoll() error {
+	blocks := slices.Concat(c.safeWrites, c.reads)
+	if len(blocks) > 0 || len(c.writes) == 0 || !c.config.Client.Required {
+		_, err := c.transfer(blocks)
+		return err
+	}
+	err := c.line.do(c.config.Unit, &c.stats, readInto(c.writes[0], new([]uint16)))
+	if errors.Is(err, mb.ErrIllegalFunction) || errors.Is(err, mb.ErrIllegalDataAddress) {
+		return nil
+	}
+	return err
 }
 
 func (c *client) poll() {
@@ -231,7 +247,7 @@ func (c *client) transfer(blocks []block) (reached bool, first error) {
 		}
 		first = cmp.Or(first, err)
 	}
-	c.inputs.accept(readAt, readings)
+	c.inputs.accept(readAt, time.Now(), readings)
 	return reached, first
 }
 

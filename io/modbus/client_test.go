@@ -71,17 +71,29 @@ func TestAnExceptionOrABadValueSpoilsNothingElse(t *testing.T) {
 }
 
 func TestARequiredDeviceMustBeThere(t *testing.T) {
-	c := clientConfig(freeAddress(t), in("p", Input, 0, Int16))
+	for _, p := range []*Point{in("p", Input, 0, Int16), out("held", Holding, 0, Int16)} {
+		c := clientConfig(freeAddress(t), p)
+		c.Client.Required = true
+		devices, err := NewDevices([]*Config{c})
+		if err != nil {
+			t.Fatal(err)
+		}
+		d := devices[0]
+		if err := d.Start(newModel(d.Signals()), zap.NewNop()); err == nil || !strings.Contains(err.Error(), "connection refused") {
+			t.Errorf("%v: got %v", p, err)
+		}
+		if d.Safe() != nil || d.Close(nil) != nil {
+			t.Error("a device that never started fails to end")
+		}
+	}
+}
+
+func TestARequiredDeviceNeedNotLetItsOutputsBeRead(t *testing.T) {
+	s, _ := serve(t, serverConfig(out("p", Input, 0, Int16)))
+	c := clientConfig(s.Address(), out("held", Holding, 0, Int16))
 	c.Client.Required = true
-	devices, err := NewDevices([]*Config{c})
-	if err != nil {
-		t.Fatal(err)
-	}
-	d := devices[0]
-	if err := d.Start(newModel(d.Signals()), zap.NewNop()); err == nil || !strings.Contains(err.Error(), "connection refused") {
-		t.Errorf("got %v", err)
-	}
-	if d.Safe() != nil || d.Close(nil) != nil {
-		t.Error("a device that never started fails to end")
+	start(t, c)
+	if d := detailsOf(t, s); d.Errors["illegal data address"] != 1 {
+		t.Errorf("the device counts %+v", d)
 	}
 }

@@ -113,23 +113,32 @@ func (in *inputs) watch(ended <-chan struct{}) {
 	}
 }
 
-// accept hands readings to the model, for the same step.
-func (in *inputs) accept(now time.Time, readings []reading) {
+// accept hands readings to the model, for the same step. They may have waited
+// for a later request of their poll, and one that has gone stale meanwhile makes
+// no input valid.
+func (in *inputs) accept(readAt, now time.Time, readings []reading) {
 	if len(readings) == 0 {
 		return
 	}
 	in.mu.Lock()
 	defer in.mu.Unlock()
+	age := now.Sub(readAt)
 	for _, r := range readings {
 		x := in.of[r.point]
-		if x.stale {
+		switch old := x.isStaleAt(age); {
+		case old && !x.stale:
+			in.expire(x)
+		case !old && x.stale:
+			x.stale = false
 			if in.stale--; in.stale == 0 {
 				in.log.Info("the inputs are fresh again")
 			}
 		}
-		x.last, x.known, x.stale, x.value = now, true, false, r.value
-		in.put(x.slot+valueSlot, r.value)
-		in.putStatus(x.slot, 0, true)
+		if x.last, x.known = readAt, true; !x.stale || x.Stale == Hold {
+			x.value = r.value
+			in.put(x.slot+valueSlot, r.value)
+		}
+		in.putStatus(x.slot, age, x.isValid())
 	}
 	in.flush(now)
 }
@@ -147,6 +156,8 @@ func (in *inputs) touch(now time.Time) {
 
 func (x *input) isValid() bool { return x.known && !x.stale }
 
+func (x *input) isStaleAt(age time.Duration) bool { return x.StaleAfter > 0 && age > x.StaleAfter }
+
 func (in *inputs) check(now time.Time) {
 	in.mu.Lock()
 	defer in.mu.Unlock()
@@ -154,7 +165,7 @@ func (in *inputs) check(now time.Time) {
 		age := max(now.Sub(x.last), 0)
 		// A server waits for its controller; a client expects its device at once.
 		expected := x.known || in.config.Client != nil
-		if expected && !x.stale && x.StaleAfter > 0 && age > x.StaleAfter {
+		if expected && !x.stale && x.isStaleAt(age) {
 			in.expire(x)
 		}
 		in.putStatus(x.slot, age, x.isValid())

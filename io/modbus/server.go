@@ -143,7 +143,7 @@ func (s *Server) write(r request, b block, now time.Time) error {
 		readings[i] = reading{p, v}
 	}
 	if s.endedAt.IsZero() {
-		s.inputs.accept(now, readings)
+		s.inputs.accept(now, now, readings)
 	}
 	return nil
 }
