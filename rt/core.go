@@ -84,7 +84,7 @@ func (c *Core) start(ctx context.Context) error {
 }
 
 // shareCores keeps the supervisor alive where no core is left for it. Threads
-// that sleep leave it time. From threads that spin it has to take it.
+// that sleep leave it time, unless they hang. From threads that spin it has to take it.
 func (c *Core) shareCores(prioritised bool) error {
 	effect := "devices and the recording get only the time between steps"
 	if c.job.Wait == Spin && prioritised {
@@ -93,6 +93,10 @@ func (c *Core) shareCores(prioritised bool) error {
 		if err := pinning.PrioritiseProcess(c.job.Priority + 1); err != nil {
 			return fmt.Errorf("threads that spin on every core would starve the supervisor, which was refused priority %d (%w); "+
 				"leave a core free, lower the priority or wait hybrid", c.job.Priority+1, err)
+		}
+	} else if prioritised {
+		if err := c.process.limitBusyTime(); err != nil {
+			return fmt.Errorf("cannot limit how long a hung model may keep the supervisor from its core (%w); leave a core free", err)
 		}
 	}
 	c.degraded = append(c.degraded, "no core is left for the supervisor, so "+effect+"; leave one free")

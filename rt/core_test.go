@@ -112,6 +112,20 @@ func TestCrashAndHangNameTheComponent(t *testing.T) {
 	}
 }
 
+func TestAModelThatLoopsOnTheSupervisorsOnlyCoreIsKilled(t *testing.T) {
+	testenv.OwnCores(t)
+	allowed := pinning.Allowed()
+	if err := pinning.Confine(lastCores(t, 1)); err != nil {
+		t.Fatal(err)
+	}
+	defer func() { _ = pinning.Confine(allowed) }()
+	job := testJob(1000).withFault("loop", 0.005)
+	job.Watchdog = 400 * time.Millisecond
+	if _, _, err := finish(t, job); !strings.Contains(fmt.Sprint(err), `hung after t = 0.004 s (step 4), inside component "a"`) {
+		t.Error(err)
+	}
+}
+
 func TestFailureToStartIsExplained(t *testing.T) {
 	for _, c := range []struct {
 		fault, says string

@@ -6,6 +6,8 @@ import (
 	"testing"
 	"time"
 
+	"golang.org/x/sys/unix"
+
 	"rtrun/internal/diag"
 	"rtrun/internal/inlet"
 	"rtrun/models"
@@ -75,6 +77,11 @@ func (r *relay) misbehave(t float64) {
 	case "finish":
 		r.fail(models.ErrFinished)
 	case "crash":
+		os.Exit(7)
+	case "loop":
+		for used := (unix.Timespec{}); used.Nano() < 900*millisecond; {
+			_ = unix.ClockGettime(unix.CLOCK_THREAD_CPUTIME_ID, &used)
+		}
 		os.Exit(7)
 	case "hang":
 		for {

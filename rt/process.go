@@ -11,6 +11,8 @@ import (
 	"syscall"
 	"time"
 
+	"golang.org/x/sys/unix"
+
 	"rtrun/sim"
 )
 
@@ -110,6 +112,22 @@ func (p *process) kill(reason error) {
 	_ = p.cmd.Process.Kill() // it may have ended already
 }
 
+// limitBusyTime has the kernel kill the core if a real-time thread stops
+// sleeping. Such a thread starves a watchdog that shares its core.
+func (p *process) limitBusyTime() error {
+	var every int64
+	for _, lane := range p.job.Lanes { // it may work for its whole period
+		every = max(every, lane.Every)
+	}
+	longest := p.job.Watchdog + time.Duration(longestBusy) + time.Duration(p.job.period()*float64(every))
+	var limit unix.Rlimit
+	if err := unix.Prlimit(p.cmd.Process.Pid, unix.RLIMIT_RTTIME, nil, &limit); err != nil {
+		return err
+	}
+	most := min(limit.Max, uint64(longest.Microseconds()))
+	return unix.Prlimit(p.cmd.Process.Pid, unix.RLIMIT_RTTIME, &unix.Rlimit{Cur: most, Max: most}, nil)
+}
+
 // watch follows the core through its stages, and kills it if it hangs in one.
 func (p *process) watch(messages <-chan message, reaped <-chan struct{}) {
 	stop := sync.OnceFunc(func() { close(p.stopped) })
@@ -158,6 +176,14 @@ func (p *process) verdict(last message) error {
 		return nil
 	case len(p.killed) > 0:
 		return <-p.killed
+	}
+	if status, _ := p.cmd.ProcessState.Sys().(syscall.WaitStatus); status.Signal() == syscall.SIGKILL && last.Stage == ready {
+		for i, l := range p.shared.ledgers {
+			if alive := l.alive.Load(); alive > 0 && monotonic()-alive > int64(p.job.Watchdog) {
+				return fmt.Errorf("the core hung %s: thread rt-%d showed no life for %v, and the kernel killed it",
+					p.shared.whereabouts(p.job, ready, l), i, p.job.Watchdog)
+			}
+		}
 	}
 	return fmt.Errorf("the core crashed (%v) %s", p.cmd.ProcessState, p.shared.whereabouts(p.job, last.Stage, p.shared.ledgers...))
 }
