@@ -22,6 +22,8 @@ type Options struct {
 	Scheduler string
 	// Partition, if set, counts instead of Threads and CPUs, and saves profiling.
 	Partition *Partition
+	// Halves, if set, prepares an engine of one thread for [Engine.Halved].
+	Halves *Halves
 }
 
 // Hook is work that belongs between the steps, the same on any clock. Its
@@ -88,7 +90,11 @@ func (p *Plan) New(opts Options) (*Engine, error) {
 	e.laneByTask = map[*task]*Lane{}
 	e.lastStep.Store(math.MaxInt64)
 	e.patience = patienceFor(threads)
-	e.schedule = p.newSchedule(opts.Partition, p.chunker(opts))
+	chunkOf := p.chunker(opts)
+	if opts.Halves != nil {
+		chunkOf = opts.Halves.chunk
+	}
+	e.schedule = p.newSchedule(opts.Partition, chunkOf)
 	e.layout = p.newLayout(e.schedule, threads)
 	e.mem, e.memories = e.layout.allocate()
 	for c, v := range p.start {

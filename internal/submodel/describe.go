@@ -58,6 +58,7 @@ func describe(name string, plan *sim.Plan, ports []sim.Exposed, signals []string
 		d.Kind = d.Ports[0].Side
 	}
 	d.Signals = d.values(selves(signals))
+	d.markOutputs()
 	for i := range g.Components {
 		d.addFiles(i)
 	}
@@ -82,6 +83,19 @@ func (d *describer) values(list []sim.Exposed) []Value {
 		}
 	}
 	return values
+}
+
+func (d *describer) markOutputs() {
+	halves, err := d.halve(d.plan)
+	if d.errs.Add(err); err != nil {
+		return
+	}
+	for i := range d.Outputs {
+		v := &d.Outputs[i]
+		s, _ := d.plan.Signal(v.Target) // values has found it
+		phase, first := halves.Writes(s)
+		v.Early, v.Late = first, phase != models.S
+	}
 }
 
 func (d *describer) addPort(x sim.Exposed) {

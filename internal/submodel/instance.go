@@ -8,6 +8,7 @@ import (
 	"path"
 	"path/filepath"
 	"runtime"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -26,11 +27,20 @@ type Instance struct {
 
 	inputs, parameters []setter
 	outputs, signals   []*float64
-	// Waves come in after the S phase, which must see those of the last step.
-	early, waves []int
-	started      bool
-	err          error
+	first, second      func()         // the halves of the S phase
+	due                [moments][]int // the inputs that are taken at each moment
+	started, begun     bool
+	err                error
 }
+
+// The moments of a step at which inputs are taken.
+const (
+	atStart       = iota // what the last step wrote elsewhere
+	betweenHalves        // signals
+	afterSignals         // waves: the S phase must see those of the last step
+	atEnd                // signals that only delays read
+	moments
+)
 
 type setter struct {
 	*sim.Signal
@@ -57,10 +67,15 @@ func (x *Instance) load() (err error) {
 	if err != nil {
 		return err
 	}
-	if x.engine, err = plan.New(sim.Options{}); err != nil {
+	halves, err := x.model.halve(plan)
+	if err != nil {
+		return err
+	}
+	if x.engine, err = plan.New(sim.Options{Halves: halves}); err != nil {
 		return err
 	}
 	x.worker = x.engine.Workers()[0]
+	x.first, x.second = x.engine.Halved()
 	setters := func(values []Value) []setter {
 		list := make([]setter, len(values))
 		for i, v := range values {
@@ -78,25 +93,43 @@ func (x *Instance) load() (err error) {
 	for _, s := range setters(x.model.Signals) {
 		x.signals = append(x.signals, s.value)
 	}
-	x.sortInputs()
+	x.sortInputs(halves)
 	return err
 }
 
-func (x *Instance) sortInputs() {
-	wave := make([]bool, len(x.inputs))
+func (f *Interface) halve(plan *sim.Plan) (_ *sim.Halves, err error) {
+	inputs := make([]*sim.Signal, len(f.Inputs))
+	for i, v := range f.Inputs {
+		if inputs[i], err = plan.Signal(v.Target); err != nil {
+			return nil, err
+		}
+	}
+	return plan.Halve(inputs), nil
+}
+
+func (x *Instance) sortInputs(halves *sim.Halves) {
+	moment := make([]int, len(x.inputs))
+	for i, v := range x.model.Inputs {
+		switch {
+		case v.Delayed:
+		case halves.Delays(i):
+			moment[i] = atEnd
+		default:
+			moment[i] = betweenHalves
+		}
+	}
 	for _, p := range x.model.Ports {
 		for k, v := range DomainNamed(p.Domain).Vars {
 			if v.Writer != p.Side {
-				x.inputs[p.Index[k]].wired, wave[p.Index[k]] = true, v.Writer == models.C
+				x.inputs[p.Index[k]].wired, moment[p.Index[k]] = true, atStart
+			}
+			if v.Writer != p.Side && v.Writer == models.C {
+				moment[p.Index[k]] = afterSignals
 			}
 		}
 	}
-	for i := range x.inputs {
-		if wave[i] {
-			x.waves = append(x.waves, i)
-		} else {
-			x.early = append(x.early, i)
-		}
+	for i, m := range moment {
+		x.due[m] = append(x.due[m], i)
 	}
 }
 
@@ -166,29 +199,44 @@ func (x *Instance) Err() error { return x.err }
 // Either slice may be nil. It calls Init if nobody has, and does not allocate.
 func (x *Instance) Step(in, out []float64) (err error) {
 	defer x.catch(&err)
-	timeslice.Renew()
-	if !x.started {
-		_ = x.Init() // it is kept in x.err
-	}
-	if x.err != nil || !x.take(x.early, in) {
+	if !x.begin(in) || !x.take(x.due[betweenHalves], in) {
 		return x.err
 	}
-	first := models.S
-	if len(x.waves) > 0 {
-		x.worker.Phases(models.S, models.S)
-		if first = models.C; !x.take(x.waves, in) {
-			return x.err
-		}
+	if x.second(); !x.take(x.due[afterSignals], in) {
+		return x.err
 	}
-	if !x.worker.Phases(first, models.Q) {
+	if x.begun = false; !x.worker.Phases(models.C, models.Q) {
 		if x.err = x.engine.Err(); !errors.Is(x.err, models.ErrFinished) {
 			return x.err
 		}
+	}
+	if !x.take(x.due[atEnd], in) {
+		return x.err
 	}
 	for i := range out {
 		out[i] = *x.outputs[i]
 	}
 	return x.err
+}
+
+// Begin does as much of the next step as needs no inputs, which gives the outputs
+// that are marked Early. Step does the rest. It is for a model without power ports.
+func (x *Instance) Begin() (err error) {
+	defer x.catch(&err)
+	x.begin(nil)
+	return x.err
+}
+
+func (x *Instance) begin(in []float64) bool {
+	timeslice.Renew()
+	if !x.started {
+		_ = x.Init() // it is kept in x.err
+	}
+	if x.err == nil && !x.begun && x.take(x.due[atStart], in) {
+		x.begun = true
+		x.first()
+	}
+	return x.err == nil
 }
 
 func (x *Instance) take(indices []int, in []float64) bool {
@@ -240,7 +288,7 @@ func (x *Instance) SetParameter(i int, v float64) (err error) {
 // of a node may set any of its variables, and then fills both.
 func (x *Instance) Join(in, out []float64) error {
 	for i, v := range in {
-		if math.Float64bits(v) != math.Float64bits(x.model.Inputs[i].Start) {
+		if math.Float64bits(v) != math.Float64bits(x.model.Inputs[i].Start) && !slices.Contains(x.due[atEnd], i) {
 			if err := x.SetInput(i, v); err != nil {
 				return err
 			}
@@ -252,6 +300,9 @@ func (x *Instance) Join(in, out []float64) error {
 		}
 	}
 	err := x.Init()
+	if err == nil && !x.take(x.due[atEnd], in) {
+		err = x.err
+	}
 	for i := range in {
 		in[i] = x.Input(i)
 	}
@@ -274,10 +325,15 @@ func (x *Instance) Parameter(i int) float64 { return *x.parameters[i].value }
 func (x *Instance) Signal(i int) float64 { return *x.signals[i] }
 
 // Steps returns the number of steps taken.
-func (x *Instance) Steps() int64 { return x.engine.Steps() }
+func (x *Instance) Steps() int64 {
+	if x.begun {
+		return x.engine.Steps() - 1
+	}
+	return x.engine.Steps()
+}
 
 // Time returns the time that the outputs belong to.
-func (x *Instance) Time() float64 { return x.engine.Plan().Time(x.engine.Steps()) }
+func (x *Instance) Time() float64 { return x.engine.Plan().Time(x.Steps()) }
 
 // State returns all that the future of an initialised instance depends on.
 func (x *Instance) State() (state []float64, err error) {
@@ -292,7 +348,11 @@ func (x *Instance) Restore(state []float64) (err error) {
 	if err := x.Init(); err != nil {
 		return err
 	}
-	return x.engine.Restore(state)
+	if err := x.engine.Restore(state); err != nil {
+		return err
+	}
+	x.begun = false
+	return nil
 }
 
 // Close ends the instance.

@@ -50,6 +50,9 @@ type Value struct {
 	Fixed bool `json:",omitempty"`
 	// Delayed marks an input that must hold what its source had a step ago.
 	Delayed bool `json:",omitempty"`
+	// Early marks an output that needs none of its step's inputs, and Late one
+	// that a C or Q component writes.
+	Early, Late bool `json:",omitempty"`
 }
 
 // Port is a power port.
