@@ -71,9 +71,12 @@ func (c *component) initialize() error {
 	for _, o := range c.operations {
 		o.sets, o.gets = c.transfersOf("Set", o.inputs), c.transfersOf("Get", o.outputs)
 	}
-	if c.simulation == c.ModelExchange {
+	switch {
+	case c.simulation == c.ModelExchange:
 		c.driver = newModelExchange(&c.instance, c.env.Step, c.rk4, c.locate)
-	} else {
+	case c.feedthrough == halved:
+		c.driver = newHalvedSteps(&c.instance, c.env.Step)
+	default:
 		c.driver = newCoSimulation(&c.instance, c.env.Step)
 	}
 	c.instantiate(c.env.Name, c.simulation == c.ModelExchange, c.logging)
@@ -190,6 +193,9 @@ func (c *component) operate(o *operation) {
 		c.set(o.sets)
 	} else if !c.finished {
 		c.driver.put(o.sets)
+		if h, ok := c.driver.(*halvedSteps); ok {
+			h.finish()
+		}
 	}
 	if c.read(o); exclusive {
 		atomic.StoreInt32(&c.busy, 0)

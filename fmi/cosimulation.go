@@ -50,3 +50,24 @@ func (c *coSimulation) advance(from, _ float64) {
 		c.check(c.doStep, status, err)
 	}
 }
+
+// halvedSteps drives an FMU that rtrun built. advance goes as far as it can
+// without the inputs of the step's end, and finish follows when it has them.
+type halvedSteps struct {
+	*coSimulation
+	beginStep *dl.Func
+	from      float64
+}
+
+func newHalvedSteps(x *instance, step float64) *halvedSteps {
+	return &halvedSteps{coSimulation: newCoSimulation(x, step), beginStep: x.required(x.lib.Func("rtrunBeginStep"))}
+}
+
+func (h *halvedSteps) advance(from, _ float64) {
+	if h.from = from; h.err == nil {
+		status, err := h.beginStep.Quick(dl.Floats{X: from, Y: h.step}, h.handle)
+		h.check(h.beginStep, status, err)
+	}
+}
+
+func (h *halvedSteps) finish() { h.coSimulation.advance(h.from, 0) }

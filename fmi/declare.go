@@ -64,10 +64,8 @@ func (c *component) declareFile(d *models.Decl, path string) (err error) {
 	if err != nil {
 		return err
 	}
-	if c.feedthrough == "auto" && len(c.nodes) > 0 {
-		c.feedthrough = withStep // as for every component with power ports
-	} else if c.feedthrough == "auto" {
-		c.feedthrough = cmp.Or(c.Feedthrough, direct)
+	if c.feedthrough == "auto" {
+		c.chooseFeedthrough(d)
 	}
 	c.byPin = make([]*variable, len(d.Pins))
 	for _, v := range c.variables {
@@ -78,6 +76,20 @@ func (c *component) declareFile(d *models.Decl, path string) (err error) {
 	}
 	c.declareOperations(d)
 	return nil
+}
+
+func (c *component) chooseFeedthrough(d *models.Decl) {
+	switch {
+	case len(c.nodes) > 0:
+		c.feedthrough = withStep // as for every component with power ports
+	case c.Late:
+		c.feedthrough = withStep
+		d.Kind(models.Q)
+	case len(c.Early) > 0 && c.simulation == c.CoSimulation:
+		c.feedthrough = halved
+	default:
+		c.feedthrough = cmp.Or(c.Feedthrough, direct)
+	}
 }
 
 func isNumeric(v *archive.Variable) bool { return len(v.Start) > 0 && v.Role != archive.Time }

@@ -53,13 +53,32 @@ func (d exported) description() []byte {
 	}
 	fmt.Fprintf(&w, `%s  <LogCategories><Category name="logStatusError"/></LogCategories>
   <DefaultExperiment startTime="0"%s%s/>
-  <VendorAnnotations><Tool name="rtrun"><Import feedthrough=%q/></Tool></VendorAnnotations>
+  <VendorAnnotations><Tool name="rtrun"><Import feedthrough=%q%s/></Tool></VendorAnnotations>
 %s  <ModelStructure>
 %s%s  </ModelStructure>
 </fmiModelDescription>
-`, section("UnitDefinitions", &definitions), stop, numberAttr("stepSize", d.Step), withStep,
+`, section("UnitDefinitions", &definitions), stop, numberAttr("stepSize", d.Step), withStep, d.timing(),
 		section("ModelVariables", &t.variables), section("Outputs", &t.outputs), section("InitialUnknowns", &t.initial))
 	return w.Bytes()
+}
+
+// timing tells rtrun what lets a signal loop close as it does around the model
+// itself: the outputs that are known early in a step, or that all come at its end.
+func (d exported) timing() string {
+	if len(d.Ports) > 0 || len(d.Inputs) == 0 {
+		return ""
+	}
+	var early []string
+	late := len(d.Outputs) > 0
+	for i, v := range d.Outputs {
+		if late = late && v.Late; v.Early {
+			early = append(early, fmt.Sprint(len(d.Inputs)+i))
+		}
+	}
+	if late {
+		return attr("phase", "Q")
+	}
+	return attr("early", strings.Join(early, " "))
 }
 
 // section leaves out an empty list, which the schema forbids.
@@ -107,8 +126,13 @@ func (d exported) variables() *variableTable {
 		}
 	}
 	for i, v := range d.Outputs {
-		initial := map[bool]string{true: "exact", false: "calculated"}[ofPort[i]]
-		if !t.add(v, `causality="output"`+attr("initial", initial), ofPort[i]) {
+		initial := "calculated"
+		if ofPort[i] {
+			initial = "exact"
+		} else if v.Late { // signal blocks read its start value at time 0
+			initial = "approx"
+		}
+		if !t.add(v, `causality="output"`+attr("initial", initial), ofPort[i] || v.Late) {
 			continue
 		}
 		fmt.Fprintf(&t.outputs, "    <Unknown index=\"%d\" dependencies=\"\"/>\n", len(t.names))

@@ -83,8 +83,9 @@ func (x *instance) function(names ...string) *dl.Func {
 }
 
 // require is function for one that the steps will need.
-func (x *instance) require(names ...string) *dl.Func {
-	f := x.function(names...)
+func (x *instance) require(names ...string) *dl.Func { return x.required(x.function(names...)) }
+
+func (x *instance) required(f *dl.Func) *dl.Func {
 	if !f.Exists() && x.err == nil {
 		x.err = x.Errorf("the FMU's library has no function %s; export it again", f.Name())
 	}

@@ -26,6 +26,10 @@ func (o *operation) pins() []*models.Pin {
 
 // declareOperations divides the variables among Step and further operations.
 func (c *component) declareOperations(d *models.Decl) {
+	if c.feedthrough == halved {
+		c.declareHalves(d)
+		return
+	}
 	step := &operation{}
 	var inputs, outputs, locals []*variable
 	for _, v := range c.variables {
@@ -64,6 +68,25 @@ func (c *component) declareOperations(d *models.Decl) {
 		}
 		d.Operation(func(float64) { c.operate(o) }, pins...)
 	}
+}
+
+// declareHalves leaves the early outputs to Step, and all else to one operation.
+func (c *component) declareHalves(d *models.Decl) {
+	first, second, locals := &operation{}, &operation{}, &operation{}
+	for _, v := range c.variables {
+		switch {
+		case v.Role == archive.Input:
+			second.inputs = append(second.inputs, v)
+		case v.Role == archive.Output && c.Early[v.Ref]:
+			first.outputs = append(first.outputs, v)
+		case v.Role == archive.Output:
+			second.outputs = append(second.outputs, v)
+		case v.Role == archive.Local:
+			locals.outputs = append(locals.outputs, v)
+		}
+	}
+	c.operations = []*operation{first, second}
+	d.Operation(func(float64) { c.operate(second) }, slices.Concat(second.pins(), locals.pins())...)
 }
 
 // splitByNeeds makes an operation of each group of outputs that follow the same

@@ -18,6 +18,9 @@ const (
 	direct   = "direct" // after the step, for the outputs that follow them
 	withStep = "step"   // those of the end of the step, before it
 	delayed  = "none"   // those of the start of the step, before it
+	// halved is withStep for an FMU that rtrun built, and that can give some
+	// outputs before it has the inputs.
+	halved = "halved"
 )
 
 // options are the component's text options.

@@ -160,6 +160,14 @@ func fmi2DoStep(c C.uintptr_t, from, h C.double, _ C.int) C.int {
 	return in(c, stepping, "fmi2DoStep", func(s *slave) error { return s.doStep(float64(from), float64(h)) })
 }
 
+// rtrunBeginStep may precede the fmi2DoStep with the same arguments. It gives the
+// outputs that need no inputs, so that rtrun can compute the inputs from them.
+//
+//export rtrunBeginStep
+func rtrunBeginStep(c C.uintptr_t, from, h C.double) C.int {
+	return in(c, stepping, "rtrunBeginStep", func(s *slave) error { return s.beginStep(float64(from), float64(h)) })
+}
+
 func stateOf(handle C.uintptr_t) []float64 {
 	if handle == 0 {
 		return nil

@@ -147,14 +147,24 @@ func (s *slave) set(ref uint32, v float64) error {
 
 // doStep takes the model's own steps, to the one nearest to the end.
 func (s *slave) doStep(from, h float64) error {
+	return s.advance(from, h, func() error { return s.x.Step(s.in, nil) })
+}
+
+// beginStep is doStep, but leaves what needs the inputs of the last step undone.
+func (s *slave) beginStep(from, h float64) error { return s.advance(from, h, s.x.Begin) }
+
+func (s *slave) advance(from, h float64, lastStep func() error) error {
 	last := math.Round((from + h - s.start) / s.Step)
 	if !(h >= 0 && last >= float64(s.x.Steps()) && last < 1<<53) {
 		return fmt.Errorf("cannot step from %g s by %g s when the model is at %g s", from, h, s.start+s.x.Time())
 	}
-	for s.x.Steps() < int64(last) {
+	for s.x.Steps() < int64(last)-1 {
 		if err := s.x.Step(s.in, nil); err != nil {
 			return err
 		}
+	}
+	if s.x.Steps() < int64(last) {
+		return lastStep()
 	}
 	return nil
 }

@@ -12,6 +12,10 @@ type Description struct {
 	Start, Stop, Step, Tolerance float64
 	// Feedthrough is the choice that an FMU built by rtrun makes for itself.
 	Feedthrough string
+	// Early holds the references of such an FMU's outputs that rtrunBeginStep
+	// gives. Late says that C and Q components write all its outputs.
+	Early map[uint32]bool
+	Late  bool
 
 	Variables          []*Variable
 	States, Indicators int

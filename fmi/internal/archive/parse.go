@@ -68,7 +68,17 @@ func (p *parser) readHeader(root *element) {
 	p.Step = cmp.Or(p.number(x, "stepSize", 0), p.number(root.child("CoSimulation"), "fixedInternalStepSize", 0))
 	for _, tool := range root.child("VendorAnnotations").all() {
 		if tool.attr("name") == "rtrun" {
-			p.Feedthrough = tool.child("Import").attr("feedthrough")
+			p.readImport(tool.child("Import"))
+		}
+	}
+}
+
+func (p *parser) readImport(e *element) {
+	p.Feedthrough, p.Late, p.Early = e.attr("feedthrough"), e.attr("phase") == "Q", map[uint32]bool{}
+	for text := range strings.FieldsSeq(e.attr("early")) {
+		ref, err := strconv.ParseUint(text, 10, 32)
+		if p.Early[uint32(ref)] = true; err != nil {
+			p.errorf(e, "%q in the list early is no value reference", text)
 		}
 	}
 }
