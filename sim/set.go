@@ -55,12 +55,19 @@ func (e *Engine) Set(s *Signal, v float64) bool {
 		return true
 	}
 	dependents := e.plan.blockOf[s.cell].variable.dependents
-	if !e.evaluate(dependents, false) {
-		e.write(s.place, old)
-		e.evaluate(dependents, false)
-		return false
+	for i, f := range dependents {
+		e.undo[i] = *e.ref(f.places[0])
 	}
-	return e.evaluate(dependents, true)
+	if e.evaluate(dependents, false) {
+		return e.evaluate(dependents, true)
+	}
+	e.write(s.place, old)
+	for i, f := range dependents {
+		if f.limits == nil { // a variable, which may have been tuned on its own
+			e.write(f.places[0], e.undo[i])
+		}
+	}
+	return false
 }
 
 // evaluate computes formulas again and reports whether all are in range. It

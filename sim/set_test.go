@@ -35,14 +35,15 @@ func TestRefusedSetChangesNothing(t *testing.T) {
 	assign(m, "gain.in", "twice")
 	assign(m, "gain.k", "sqrt(x)")
 	assign(m, "breaker.at", "when")
+	m.Tune("twice", 9)
 	for name, v := range map[string]float64{"x": -1, "gain.k": math.NaN(), "gain.out": 1, "breaker.at": 2, "when": 2} {
 		if m.Engine().Set(m.Signal(name), v) {
 			t.Errorf("%s took %g", name, v)
 		}
 	}
 	m.Steps(1)
-	m.Near("twice", 8, 0)
-	m.Near("gain.out", 16, 0)
+	m.Near("twice", 9, 0)
+	m.Near("gain.out", 18, 0)
 }
 
 func TestSignalDrivesAParameterThroughAVariable(t *testing.T) {
