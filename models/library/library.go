@@ -8,4 +8,5 @@ import (
 	_ "rtrun/models/mechanic"
 	_ "rtrun/models/pneumatic"
 	_ "rtrun/models/signal"
+	_ "rtrun/models/synthetic"
 )
