@@ -25,6 +25,12 @@ type crew struct {
 	patience patience
 }
 
+// sequential reports whether Run does without a crew. One thread needs no
+// scheduler, and gets one only with a profiled partition, to measure its cost.
+func (e *Engine) sequential() bool {
+	return len(e.workers) == 1 && (e.scheduler == static || e.partition.cost == nil)
+}
+
 func newCrew(e *Engine) *crew {
 	c := &crew{members: int64(len(e.workers) - 1), patience: e.patience}
 	c.work = func(thread int, last int64) { e.workers[thread].runTo(last) }
@@ -84,9 +90,12 @@ func never() bool { return false }
 // patience is how many times to look before giving way to other goroutines.
 type patience int
 
+// crowded is the patience of more threads than there are processors.
+const crowded patience = 1
+
 func patienceFor(threads int) patience {
 	if threads > runtime.GOMAXPROCS(0) {
-		return 1
+		return crowded
 	}
 	return 4000
 }
@@ -95,7 +104,7 @@ func patienceFor(threads int) patience {
 // It spins, then yields, then sleeps, so that it is quick when each thread has
 // a core and does not crawl when they have not.
 func (p patience) await(counter *atomic.Int64, want int64, giveUp func() bool) bool {
-	const spinTime, longestSleep = 2 * time.Millisecond, 5 * time.Millisecond
+	const keepCore, spinTime, longestSleep = 50 * time.Microsecond, 2 * time.Millisecond, 5 * time.Millisecond
 	var began time.Time
 	for {
 		for range p {
@@ -109,10 +118,13 @@ func (p patience) await(counter *atomic.Int64, want int64, giveUp func() bool) b
 		if began.IsZero() {
 			began = time.Now()
 		}
-		if waited := time.Since(began); waited > spinTime {
+		switch waited := time.Since(began); {
+		case waited > spinTime:
 			time.Sleep(min(waited/16, longestSleep))
-		} else {
+		case waited > keepCore: // another process may now take a whole time slice
 			yield()
+		case p == crowded:
+			runtime.Gosched()
 		}
 	}
 }

@@ -13,7 +13,7 @@ const chunksPerThread = 32
 // that move work between threads as they run.
 func (p *Plan) chunker(opts Options) func(*task) int {
 	part := opts.Partition
-	if opts.Scheduler == static || part.Threads() == 1 {
+	if opts.Scheduler == static || part.cost == nil {
 		return func(*task) int { return 0 }
 	}
 	const smallest = 500 // ns

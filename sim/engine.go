@@ -162,7 +162,7 @@ func (e *Engine) Run(steps int64) error {
 		return errors.New("the engine is not initialised; call Init first")
 	}
 	last := e.Steps() + min(steps, math.MaxInt64-e.Steps()-1)
-	if len(e.workers) == 1 {
+	if e.sequential() {
 		e.workers[0].runTo(last)
 		return e.Err()
 	}

@@ -52,12 +52,12 @@ func (p *Plan) settle(opts Options) (Options, error) {
 	default:
 		opts.Partition = p.whole()
 	}
-	if err != nil || opts.Partition.Threads() == 1 {
+	if err != nil || opts.Partition.cost == nil {
 		return opts, err
 	}
 	// A timetable pays where slow, heavy work can fill the gaps of the fast.
 	const heavyStep = 5000 // ns
-	if open && p.hyperStep > 1 && opts.Partition.StepNanoseconds > heavyStep && p.fitsTimetable() == nil {
+	if open && opts.Partition.Threads() > 1 && p.hyperStep > 1 && opts.Partition.StepNanoseconds > heavyStep && p.fitsTimetable() == nil {
 		opts.Scheduler = pressured
 	}
 	if opts.Scheduler == pressured {
