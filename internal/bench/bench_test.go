@@ -1,0 +1,135 @@
+package bench
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+	"testing"
+
+	"rtrun/rt"
+)
+
+// fakeSearch is on a host that misses 20 steps in 1000 whatever it runs, and
+// every step of a load above limit.
+func fakeSearch(limit float64, runs *int) *search {
+	return &search{
+		steps: 1000, control: tally{1000, 20}, tries: 2, ceiling: 0.94, resolution: 0.01, hurry: func() bool { return false },
+		run: func(fraction float64, allowed int64) (tally, error) {
+			if *runs++; fraction > limit {
+				return tally{allowed + 1, allowed + 1}, nil
+			}
+			return tally{1000, 20}, nil
+		},
+	}
+}
+
+func TestSearchFindsTheLimitFromBelow(t *testing.T) {
+	for limit := 0.0; limit < 1.1; limit += 0.013 {
+		var runs int
+		got, run, err := fakeSearch(limit, &runs).largest()
+		if want := min(limit, 0.94); err != nil || got > want || got < want-0.01 || runs > 20 || got > 0 && run.missed != 20 {
+			t.Errorf("limit %g: found %g (%+v) in %d runs, %v", limit, got, run, runs, err)
+		}
+	}
+}
+
+func TestCriterionAllowsOnePerCentBeyondTheControl(t *testing.T) {
+	for _, c := range []struct {
+		control, run tally
+		want         bool
+	}{
+		{tally{1000, 0}, tally{1000, 10}, true},
+		{tally{1000, 0}, tally{1000, 11}, false},
+		{tally{1000, 20}, tally{1000, 30}, true},
+		{tally{1000, 20}, tally{1000, 31}, false},
+		{tally{1000, 0}, tally{999, 0}, false}, // it was cut short
+	} {
+		s := fakeSearch(0, nil)
+		s.control, s.run = c.control, func(float64, int64) (tally, error) { return c.run, nil }
+		if _, held, _ := s.holds(0.5); held != c.want {
+			t.Errorf("%+v: held is %v", c, held)
+		}
+	}
+}
+
+func TestOneSpoiltRunDoesNotFailALoad(t *testing.T) {
+	var runs int
+	s := fakeSearch(0.7, &runs)
+	sound := s.run
+	s.run = func(fraction float64, allowed int64) (tally, error) {
+		if runs%2 == 0 {
+			fraction = 2
+		}
+		return sound(fraction, allowed)
+	}
+	if got, _, _ := s.largest(); got < 0.69 || got > 0.7 {
+		t.Errorf("found %g, not 0.7", got)
+	}
+}
+
+func TestHurriedSearchStopsAtTheFirstLoadThatHolds(t *testing.T) {
+	var runs int
+	s := fakeSearch(0.8, &runs)
+	s.hurry = func() bool { return true }
+	if got, _, _ := s.largest(); math.Abs(got-0.7) > 1e-9 || runs != 3 {
+		t.Errorf("found %g in %d runs", got, runs)
+	}
+}
+
+func TestSearchEndsAtAnError(t *testing.T) {
+	s, crash := fakeSearch(0, nil), errors.New("crash")
+	s.run = func(float64, int64) (tally, error) { return tally{}, crash }
+	if _, _, err := s.largest(); !errors.Is(err, crash) {
+		t.Errorf("got %v", err)
+	}
+}
+
+func TestSizeComparesLikeWithLike(t *testing.T) {
+	var r sizeReport
+	r.add(sizeResult{Cores: 1, Form: builtIn, Workload: 100})
+	r.add(sizeResult{Cores: 1, Form: libraries})
+	r.add(sizeResult{Cores: 2, Form: builtIn, Workload: 190})
+	r.add(sizeResult{Cores: 2, Form: libraries, Workload: 50})
+	for i, want := range []float64{1, 0, 1.9, 0} {
+		if got := r.Results[i].Speedup; got != want {
+			t.Errorf("row %d has the speed-up %g, not %g", i, got, want)
+		}
+	}
+}
+
+func TestMeasuresOfSpeedup(t *testing.T) {
+	c := contest{entrants: []entrant{{best: 100}, {threads: 1, best: 125}, {threads: 4, best: 50}}}
+	got := c.results("m")
+	if len(got) != 1 || [...]float64{got[0].Absolute, got[0].Relative, got[0].Efficiency, got[0].Slowdown} != [...]float64{2, 2.5, 0.625, 1.25} {
+		t.Errorf("got %+v", got)
+	}
+}
+
+func TestCountsDoubleUpToTheMost(t *testing.T) {
+	for most, want := range map[int][]int{1: {1}, 2: {1, 2}, 7: {1, 2, 4, 7}, 8: {1, 2, 4, 8}} {
+		if got := new(session).counts(most); !slices.Equal(got, want) {
+			t.Errorf("up to %d: %v", most, got)
+		}
+	}
+}
+
+func TestCyclictestSamplesGivePercentiles(t *testing.T) {
+	var text strings.Builder
+	text.WriteString("Max CPUs = 2\n# /dev/cpu_dma_latency set to 0us\nThread 0 Interval: 1500\n")
+	for i := range 2000 {
+		fmt.Fprintf(&text, "%8d:%8d:%8d\n", 0, i, 2000-i)
+	}
+	text.WriteString("T: 0 ( 5743) P:80 I:1000 C:      5 Min:  30778 Act:   59028 Avg:   85151 Max:  253601\n")
+	var r jitterResult
+	if err := r.readSamples(text.String()); err != nil || r.Wake != (rt.Spread{P50: 1000, P99: 1980, P999: 1998, Max: 2000}) {
+		t.Errorf("got %+v, %v", r.Wake, err)
+	}
+	if last := r.Histogram[len(r.Histogram)-1]; last != (rt.Bucket{UpTo: 2015, Count: 17}) {
+		t.Errorf("the last bucket is %+v", last)
+	}
+	if new(jitterResult).readSamples("Unable to change scheduling policy!\n") == nil {
+		t.Error("a complaint was read as samples")
+	}
+}
