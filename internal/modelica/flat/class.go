@@ -78,7 +78,7 @@ func (f *flattener) findClass(from *syntax.Class, name string) *syntax.Class {
 // holder returns the class that defines a class for c: c itself, or one that it extends.
 func (f *flattener) holder(c *syntax.Class, name string) *syntax.Class {
 	family := []*syntax.Class{c}
-	for i := 0; i < min(len(family), maxDepth); i++ {
+	for i := 0; i < len(family) && i < maxDepth; i++ {
 		if f.nested(family[i], name) != nil {
 			return family[i]
 		}
