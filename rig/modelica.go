@@ -7,6 +7,7 @@ import (
 	"maps"
 	"slices"
 	"strconv"
+	"strings"
 
 	"rtrun/cshared"
 	"rtrun/internal/conf"
@@ -15,6 +16,7 @@ import (
 	"rtrun/internal/modelica/flat"
 	"rtrun/internal/modelica/pins"
 	"rtrun/internal/modelica/syntax"
+	"rtrun/internal/qss"
 	"rtrun/internal/textfile"
 	"rtrun/sim"
 )
@@ -27,7 +29,7 @@ const (
 )
 
 func init() {
-	formats[".mo"] = format{keys: []string{"solver", "class"}, read: readModelica}
+	formats[".mo"] = format{keys: []string{"solver", "class", "quantum"}, read: readModelica}
 	sections["solver"] = section{nested: true, read: func(r *Rig, n conf.Node) { setSolver(r.Graph, readSolver(n), false) }}
 	// It comes first, because other features compile the graph that it completes.
 	standard = slices.Insert(standard, 0, func() feature { return new(equations) })
@@ -48,6 +50,9 @@ func readModelica(l *loader, path string, entry conf.Node) (*model, error) {
 	m, err := l.modelicaModel(flat.Member{Path: path, Source: source, Class: entry.Get("class").Text()}, !entry.Present())
 	if err == nil && entry.Get("solver").Present() {
 		setSolver(m.graph, readSolver(entry.Get("solver")), true)
+	}
+	if err == nil && entry.Get("quantum").Present() {
+		setQuanta(m.graph, readQuanta(entry.Get("quantum")), true)
 	}
 	return m, err
 }
@@ -182,7 +187,7 @@ func (r *Rig) failureCounters() []*sim.Signal {
 	var names []string
 	for _, c := range r.Graph.Components {
 		if c.Type == modelica.Type {
-			names = append(names, qualified(c.Name, pins.Failures))
+			names = append(names, qualified(c.Name, pins.Failures), qualified(c.Name, qss.Avalanches))
 		}
 	}
 	return r.known(names)
@@ -205,6 +210,11 @@ func (r *Rig) unconverged(final func(*sim.Signal) float64) Unconverged {
 // Warn writes a line for each count.
 func (u Unconverged) Warn(w io.Writer) {
 	for _, name := range slices.Sorted(maps.Keys(u)) {
+		if strings.HasSuffix(name, qss.Avalanches) {
+			fmt.Fprintf(w, "warning: events were cut short in %s, and the solver went on with inexact values; log %s to see when, and give switches a hysteresis, or try liqss2, larger quanta or a higher quantum.events\n",
+				count(int(u[name]), "avalanche"), name)
+			continue
+		}
 		fmt.Fprintf(w, "warning: the solver failed to converge %s, and went on with inexact values; log %s to see when, and try a shorter step or better start values\n",
 			count(int(u[name]), "time"), name)
 	}

@@ -7,6 +7,7 @@ import (
 
 	"rtrun/internal/modelica"
 	"rtrun/internal/modelica/flat"
+	"rtrun/internal/qss"
 	"rtrun/models"
 	"rtrun/sim"
 )
@@ -67,12 +68,13 @@ func (s *equationSurvey) findMergers() map[*subModel]*merger {
 func (m *merger) component() (sim.Component, error) {
 	c := *m.members[0].Component
 	spec := &flat.Spec{Joins: m.joins, Values: map[string]float64{}}
-	solver := ""
+	solver, quanta := "", qss.Options{}
 	for _, sub := range m.members {
 		own := sub.Text[modelica.SolverOption]
 		if solver = cmp.Or(solver, own); sub.Step != c.Step || own != "" && own != solver {
 			return c, sub.At.Errorf("%s and %s are joined directly, so they are solved as one; give them the same step and solver, or put a line between them", c.Name, sub.Name)
 		}
+		quanta = quanta.Or(quantaOf(*sub.Component))
 		if c.Core == nil {
 			c.Core = sub.Core
 		}
@@ -90,7 +92,7 @@ func (m *merger) component() (sim.Component, error) {
 			spec.Values[qualified(sub.Name, name)] = value
 		}
 	}
-	c.Name, c.Text = "", map[string]string{modelica.ModelOption: modelica.Encode(spec), modelica.SolverOption: solver}
+	c.Name, c.Text = "", map[string]string{modelica.ModelOption: modelica.Encode(spec), modelica.SolverOption: solver, qss.Option: quanta.String()}
 	return c, nil
 }
 

@@ -112,7 +112,7 @@ func (e *equations) prepare(r *Rig) error {
 	maps.Copy(aliases, g.Aliases)
 	g.Components, g.Links, g.Assign, g.Aliases = slices.Clone(g.Components), slices.Clone(g.Links), slices.Clone(g.Assign), aliases
 	s, err := surveyEquations(g)
-	for _, stage := range []func() error{s.reshape, s.addPlainPorts, s.merge, s.translate, s.breakLoops} {
+	for _, stage := range []func() error{s.reshape, s.addPlainPorts, s.merge, s.dropQuanta, s.translate, s.breakLoops} {
 		if err == nil {
 			err = stage()
 		}

@@ -29,6 +29,8 @@ type SimReport struct {
 	Final       map[string]float64 `json:"final,omitempty"`
 	Limits      []limits.Outcome   `json:"limits,omitempty"`
 	Unconverged Unconverged        `json:"unconverged,omitempty"`
+	// Parallel is set if a model ran in parts, whose results are not reproducible.
+	Parallel *ParallelReport `json:"parallel,omitempty"`
 	Findings
 }
 
@@ -71,6 +73,7 @@ func (s *simulation) finish(r *Rig, signals []*sim.Signal, err error) (*SimRepor
 		Threads: e.Partition().Threads(), Scheduler: e.Scheduler(), Final: map[string]float64{},
 		Limits: r.limitOutcomes(e), Unconverged: r.unconverged(func(x *sim.Signal) float64 { return *e.Ref(x) }),
 	}
+	report.Parallel = r.parallelReport(e, report)
 	if err == nil {
 		for _, signal := range signals {
 			report.Final[signal.Name] = *e.Ref(signal)

@@ -23,7 +23,7 @@ func simCommand() *cobra.Command {
 		Long: `Simulate a model offline, as fast as it goes and without its I/O.
 
 The results are the same bits as those of "run", with any scheduler and on any
-number of threads.`,
+number of threads. The one exception is --parts.`,
 		Example: `  rtrun sim servo.hmf --log 'Mass.P2.*' --every 10 --out servo.csv
   rtrun sim rig.yaml --stop 2s --set 'relief.p_max=150 bar' --scheduler auto
   rtrun sim rig.yaml --scenario broken-sensor.yaml --junit verdicts.xml
@@ -36,11 +36,17 @@ number of threads.`,
 		" (default: static, or pressure for heavy models with several rates)")
 	journal := cmd.Flags().String("replay", "", "repeat the run that this `journal` records")
 	force := cmd.Flags().Bool("force", false, "replay the journal even though the model or the scenario differs")
+	parts := addPartsFlags(cmd)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		if *force && *journal == "" {
 			return diag.Errorf("--force belongs to --replay; give a journal, or leave it out")
 		}
-		r, err := model.load(cmd, args[0], func(r *rig.Rig) error { return r.Replay(*journal, *force) })
+		r, err := model.load(cmd, args[0], func(r *rig.Rig) error {
+			if err := parts(r); err != nil {
+				return err
+			}
+			return r.Replay(*journal, *force)
+		})
 		if err != nil {
 			return err
 		}
@@ -66,6 +72,9 @@ func printSimReport(cmd *cobra.Command, r *rig.SimReport, out *rig.Output) {
 		fmt.Fprintf(w, ", on %d threads (%s)", r.Threads, r.Scheduler)
 	}
 	fmt.Fprintln(w)
+	if r.Parallel != nil {
+		fmt.Fprintln(w, r.Parallel)
+	}
 	if out.Out == "" {
 		for _, name := range slices.Sorted(maps.Keys(r.Final)) {
 			fmt.Fprintf(w, "%s = %v\n", name, r.Final[name])

@@ -15,6 +15,7 @@ func addSolverFlags(cmd *cobra.Command) func(*rig.Rig) error {
 	flags := cmd.Flags()
 	solver := flags.String("solver", "", "`method` for all Modelica components: "+strings.Join(modelica.Solvers(), ", ")+" (default "+modelica.DefaultSolver+")")
 	class := flags.String("class", "", "the model to take from a .mo file that has several, by its `name`")
+	quanta := addQuantumFlags(cmd)
 	return func(r *rig.Rig) error {
 		if step, stop := r.Graph.Step, r.Stop; *class != "" {
 			if err := r.UseClass(*class); err != nil {
@@ -27,9 +28,11 @@ func addSolverFlags(cmd *cobra.Command) func(*rig.Rig) error {
 				r.Stop = stop
 			}
 		}
-		if *solver == "" {
-			return nil
+		if *solver != "" {
+			if err := r.UseSolver(*solver); err != nil {
+				return err
+			}
 		}
-		return r.UseSolver(*solver)
+		return quanta(r)
 	}
 }

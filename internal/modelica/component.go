@@ -43,6 +43,12 @@ func (c *component) Init(env models.Env) error {
 	return nil
 }
 
+func (c *component) Watch(pin int) {
+	if w, ok := c.Component.(models.Watcher); ok {
+		w.Watch(pin)
+	}
+}
+
 func (c *component) Close() error {
 	if closer, ok := c.Component.(io.Closer); ok {
 		return closer.Close()

@@ -37,7 +37,7 @@ const DefaultSolver = "bdf2"
 // Program is a model as one solver has translated it. Any goroutine may use it.
 type Program interface {
 	// New returns an instance that is not yet declared. It may also be a
-	// [models.Tuner], a [models.Initer], a [models.Saver] and an [io.Closer].
+	// [models.Tuner], a [models.Initer], a [models.Saver], a [models.Watcher] and an [io.Closer].
 	New() models.Component
 }
 

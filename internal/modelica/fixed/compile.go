@@ -221,23 +221,31 @@ func (c *compiler) addStarts(declared []*flat.Var) {
 }
 
 // New returns an instance that evaluates the program.
-func (c *Compiled) New() models.Component { return &instance{compiled: c} }
+func (c *Compiled) New() models.Component { return c.Instance() }
 
-type instance struct {
+// Instance is New, for a solver that takes over after Init.
+func (c *Compiled) Instance() *Instance { return &Instance{compiled: c} }
+
+// Instance is a model as a component.
+type Instance struct {
 	tape.Machine
 	compiled *Compiled
 }
 
-func (in *instance) Declare(d *models.Decl) { in.Bind(d, in.compiled.program) }
+// Place returns where a variable is kept, from Init on.
+func (in *Instance) Place(v *flat.Var) *float64 { return in.At(in.compiled.slots[v]) }
+
+// Declare implements [models.Component].
+func (in *Instance) Declare(d *models.Decl) { in.Bind(d, in.compiled.program) }
 
 // Init names the first equations that have no solution.
-func (in *instance) Init(env models.Env) error {
+func (in *Instance) Init(env models.Env) error {
 	if err := in.Machine.Init(env); err != nil {
 		return err
 	}
 	for _, b := range in.compiled.first {
 		for _, v := range b.Vars {
-			if x := in.Value(in.compiled.slots[v]); math.IsNaN(x) || math.IsInf(x, 0) {
+			if x := *in.Place(v); math.IsNaN(x) || math.IsInf(x, 0) {
 				return b.NotFinite()
 			}
 		}

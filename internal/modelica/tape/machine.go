@@ -64,8 +64,8 @@ func (m *Machine) BindNative(d *models.Decl, p *Program, registers []float64, si
 	p.Declare(d, registers[p.FirstRegister():], signals, nodes)
 }
 
-// Value returns what a slot holds.
-func (m *Machine) Value(s Slot) float64 { return *m.at[s] }
+// At returns where a slot is kept.
+func (m *Machine) At(s Slot) *float64 { return m.at[s] }
 
 func (m *Machine) run(s Section) {
 	if m.native != nil {

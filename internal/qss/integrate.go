@@ -1,0 +1,130 @@
+package qss
+
+import "math"
+
+// A track is the course of one state: x itself from time tx on, and from tq on
+// the quantized q, which is of one degree less and is all that derivatives see.
+type track struct {
+	x, q    series
+	tx, tq  float64
+	quantum float64 // how far x may stray from q
+	// The derivative was expanded at derived, and that serves until expires.
+	derived, expires float64
+	ends             float64 // when q must be renewed, however close x is
+	atRebound        float64 // x at the last crossing that a reinit turned back
+}
+
+func (s *track) moveTo(t float64) { s.x, s.tx = s.x.after(t-s.tx), t }
+
+// wakeState handles the event of a state: it has strayed by a quantum, or its derivative has expired.
+func (k *kernel) wakeState(i int32) {
+	s := &k.tracks[i]
+	if s.moveTo(k.now); !s.x.finite() {
+		k.broken = k.states[i].Var
+	}
+	if s.expires > k.now+k.nudge {
+		k.quantize(i)
+	} else {
+		k.staleDerivatives.add(i)
+	}
+}
+
+// quantize starts a new segment of q, for a state that has been moved to the present.
+func (k *kernel) quantize(i int32) {
+	s, spec := &k.tracks[i], &k.states[i]
+	s.quantum = max(k.Relative*math.Abs(s.x.c0), k.Absolute*math.Abs(spec.Nominal), math.SmallestNonzeroFloat64)
+	q := s.x.first(k.order)
+	if s.ends = never; k.implicit && spec.feedsBack {
+		q = k.aim(i)
+	}
+	s.q, s.tq = q, k.now
+	k.staleDerivatives.addAll(k.readers[spec.node].derivatives)
+	k.announce(spec.node)
+	if f := &spec.derivative; spec.feedsBack || k.nodes[f.root].curved || s.expires < never {
+		k.staleDerivatives.add(i)
+	} else {
+		k.scheduleState(i)
+	}
+}
+
+// aim returns the segment of LIQSS2. With der(x) = a·q + u(t), it is the line
+// that starts within half a quantum of x, and that x takes longest to touch.
+// Near an equilibrium x runs parallel to it for ever, so a stiff state does not ring.
+//
+// If they touch after 1/w, then q − x = e·(1 − w·τ)². Differentiating that twice
+// gives r + e·(a² − 2aw + 2w²) = 0, where r is the curvature that x has for e = 0.
+func (k *kernel) aim(i int32) series {
+	s, formula := &k.tracks[i], &k.states[i].derivative
+	a := min(k.expand(formula, view(i)).c1, 0)
+	f, q := k.expand(formula, quantized), s.q.after(k.now-s.tq)
+	slope := f.c0 + a*(s.x.c0-q.c0)
+	r, most := f.c1+a*(slope-q.c1), s.quantum/2
+	var e, w float64
+	if math.Abs(r) > a*a*most {
+		e, w = -math.Copysign(most, r), (a+math.Sqrt(2*math.Abs(r)/most-a*a))/2
+	} else if r != 0 {
+		e = -r / (a * a)
+	}
+	if w > 0 && -a > w/4 { // past the touch, the line would overshoot the equilibrium
+		s.ends = k.in(1 / w)
+	}
+	return series{c0: s.x.c0 + e, c1: slope + e*(a-2*w)}
+}
+
+// derive gives a state the course that its derivative now asks for.
+func (k *kernel) derive(i int32) {
+	s, spec := &k.tracks[i], &k.states[i]
+	f := k.expand(&spec.derivative, quantized)
+	s.moveTo(k.now)
+	kept := f.first(k.order)
+	s.x = kept.integral(s.x.c0)
+	lasts := k.smooth
+	if f != kept {
+		lasts = negligibleFor(f.minus(kept), s.quantum, lasts)
+	} else if k.nodes[spec.derivative.root].curved { // terms beyond the cubic may be all that there is
+		lasts = min(lasts, max(k.step/64, 4*(k.now-s.derived)))
+	}
+	s.derived, s.expires = k.now, k.in(lasts)
+	k.staleCrossings.addAll(k.readers[spec.node].crossings)
+	k.scheduleState(i)
+}
+
+// negligibleFor returns how long the terms that a derivative has lost add up to
+// less than a quantum each, or limit if that is sooner.
+func negligibleFor(lost series, quantum, limit float64) float64 {
+	if lost.c1 != 0 {
+		limit = min(limit, math.Sqrt(quantum/math.Abs(lost.c1)))
+	}
+	if lost.c3 != 0 {
+		limit = min(limit, math.Sqrt(math.Sqrt(quantum/math.Abs(lost.c3))))
+	}
+	if c := math.Abs(lost.c2); c != 0 && c*limit*limit*limit > quantum {
+		limit = math.Cbrt(quantum / c)
+	}
+	return limit
+}
+
+func (k *kernel) scheduleState(i int32) {
+	s := &k.tracks[i]
+	gap, band := s.x.minus(s.q.after(k.now-s.tq)), series{c0: s.quantum}
+	if !gap.finite() {
+		k.queue.set(i, k.in(0))
+		return
+	}
+	latest := max(min(s.expires, s.ends), k.in(0))
+	limit := latest - k.now
+	if strays := band.plus(gap).exit(band.minus(gap).exit(limit)); strays < limit {
+		k.queue.set(i, min(k.in(strays), latest))
+	} else {
+		k.queue.set(i, latest)
+	}
+}
+
+// jump gives a state a new value.
+func (k *kernel) jump(i int32, x float64) {
+	s := &k.tracks[i]
+	s.moveTo(k.now)
+	s.x.c0 = x
+	k.quantize(i)
+	k.staleCrossings.addAll(k.readers[k.states[i].node].crossings)
+}

@@ -1,0 +1,93 @@
+package qss
+
+import "sync/atomic"
+
+const (
+	cacheLine   = 128
+	channelSize = 1 << 13
+)
+
+// A message is a new segment of a state, or a new value of a discrete variable.
+type message struct {
+	node  int32 // in the receiver's network
+	time  float64
+	curve series
+}
+
+// A channel carries messages from one part to another. Neither ever waits.
+type channel struct {
+	slots   [channelSize]message
+	written atomic.Uint64
+	_       [cacheLine]byte
+	read    atomic.Uint64
+	_       [cacheLine]byte
+}
+
+func (c *channel) put(m message) bool {
+	n := c.written.Load()
+	if n-c.read.Load() == channelSize {
+		return false
+	}
+	c.slots[n%channelSize] = m
+	c.written.Store(n + 1)
+	return true
+}
+
+// head returns the oldest message, or nil. It stays there until drop.
+func (c *channel) head() *message {
+	if n := c.read.Load(); n != c.written.Load() {
+		return &c.slots[n%channelSize]
+	}
+	return nil
+}
+
+func (c *channel) drop() { c.read.Add(1) }
+
+// A route leads from a node of one part to its copy in another.
+type route struct {
+	link
+	via *channel
+}
+
+// A post sends what other parts read.
+type post struct {
+	routes []route
+	from   [][]int32 // the routes of each node
+	unsent worklist  // routes
+}
+
+func (k *kernel) announce(id int32) {
+	if k.post != nil {
+		k.post.unsent.addAll(k.post.from[id])
+	}
+}
+
+// send passes on the latest changes. Behind a full channel they wait, and a
+// newer one replaces an older.
+func (p *post) send(k *kernel) {
+	for _, i := range p.unsent.take() {
+		r := &p.routes[i]
+		m := message{r.to, k.now, k.values[r.from]}
+		if n := &k.nodes[r.from]; n.op == opState {
+			m.curve = k.tracks[n.a].q.after(k.now - k.tracks[n.a].tq)
+		}
+		if !r.via.put(m) {
+			p.unsent.add(i)
+		}
+	}
+}
+
+// receive handles a message at its time, or now if that is past, which it reports.
+func (k *kernel) receive(m *message) (late bool) {
+	late, k.now = m.time < k.now-slack*k.nudge, max(k.now, m.time)
+	k.latch()
+	if n := &k.nodes[m.node]; n.op == opState {
+		k.tracks[n.a] = track{x: m.curve, q: m.curve, tx: m.time, tq: m.time}
+		k.staleDerivatives.addAll(k.readers[m.node].derivatives)
+		k.staleCrossings.addAll(k.readers[m.node].crossings)
+	} else {
+		k.assign(m.node, m.curve.c0)
+	}
+	k.settle()
+	return late
+}
