@@ -99,6 +99,12 @@ func (t *realtime) chosenCores() []int { return t.Cores }
 func (t *realtime) settle(r *Rig) (c rt.Config, err error) {
 	const shortestPeriod, longestPeriod = 1e-7, 3600 // seconds
 	c = t.Config
+	if c.AutoSpeed {
+		const firstPeriod = 1e-3 // seconds
+		if c.Speed = r.Graph.Step / firstPeriod; c.Deadline != rt.Soft || c.Overrun != rt.CatchUp {
+			return c, diag.Errorf("--speed auto finds its limit by missing deadlines; add --deadline soft --overrun catch-up, or give a factor")
+		}
+	}
 	period := r.Graph.Step / c.Speed
 	if !(period >= shortestPeriod && period <= longestPeriod) {
 		return c, diag.Errorf("a step would take %.3g s of the wall clock, and a run needs from 100 ns to an hour; change the step or the speed", period)

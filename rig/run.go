@@ -111,6 +111,9 @@ func (l *Live) plan() (err error) {
 	if job.Config, err = featureOf[realtime](r).settle(r); err != nil {
 		return err
 	}
+	if job.AutoSpeed {
+		job.Lanes = nil // their long steps would span changes of speed
+	}
 	job.Final = append(namesOf(l.logged), namesOf(r.failureCounters())...)
 	if l.opts.Out != "" {
 		job.Streams = []rt.Stream{recordingStream: {Signals: namesOf(l.logged), Every: max(l.opts.Every, 1)}}
@@ -155,6 +158,7 @@ func (l *Live) Report() *RunReport {
 		Wait: c.Wait, Phasing: c.Phasing, Deadline: c.Deadline, Overrun: c.Overrun,
 		Degraded: append([]string{}, l.core.Degraded()...), Devices: []exchange.Status{},
 	}
+	report.Speed = cmp.Or(report.FoundSpeed, c.Speed)
 	for _, p := range l.ports {
 		report.Devices = append(report.Devices, p.device.Status())
 	}

@@ -34,7 +34,9 @@ func (r *RunReport) StatusLine() string {
 // Summarise writes the report for a reader.
 func (r *RunReport) Summarise(w io.Writer) error {
 	fmt.Fprintf(w, "%s of %s (%.9g s)", count(int(r.Steps), "step"), units.Time(r.Step), float64(r.Steps)*r.Step)
-	if r.Speed != 1 {
+	if r.FoundSpeed > 0 {
+		fmt.Fprintf(w, " at a speed that came to %.4g times real time", r.FoundSpeed)
+	} else if r.Speed != 1 {
 		fmt.Fprintf(w, " at %g times real time", r.Speed)
 	}
 	fmt.Fprintf(w, "; wait %s, phasing %s, deadline %s", r.Wait, r.Phasing, r.Deadline)

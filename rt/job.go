@@ -78,6 +78,8 @@ type Config struct {
 	Budget   Budget
 	Overrun  Overrun
 	Speed    float64 // seconds of model time in one of the wall clock
+	// AutoSpeed seeks the highest speed that holds, from Speed on. The job must have no Lanes.
+	AutoSpeed bool
 	// Watchdog is how long a thread may show no sign of life, and Patience how
 	// long the model may take to start or to close.
 	Watchdog, Patience time.Duration

@@ -23,7 +23,7 @@ func journalRows(job *Job) int {
 	if job.Journal == nil {
 		return 0
 	}
-	return int(min(max(float64(job.Buffer)/job.period()*float64(1+len(job.Inputs)), least), most))
+	return int(min(max(float64(job.Buffer)/job.leastPeriod()*float64(1+len(job.Inputs)), least), most))
 }
 
 // A scribe fills the journal's ring. Once that has had no room it writes

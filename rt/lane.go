@@ -84,7 +84,7 @@ func (t *thread) stepLane() {
 		return
 	}
 	t.now = t.waiter.clock.now()
-	t.waiter.woke = t.now
+	t.waiter.woke, t.grid = t.now, tm.grid
 	every, stride := t.lane.Every, tm.job.ticksPerStep()
 	for n := every; n <= tm.job.Steps; n += every {
 		first := func() int64 { return (n - every + tm.shared.skipped.Load()) * stride }

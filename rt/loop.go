@@ -19,6 +19,7 @@ type team struct {
 	threads  []*thread // one for each worker
 	lanes    []*thread
 	judge    judge
+	pacer    pacer
 	grid     grid  // its origin is set before the gate first opens
 	torn     bool  // a step was begun and not completed
 	err      error // of a hook or the judge
@@ -40,6 +41,7 @@ type thread struct {
 	lane          *sim.Lane
 	waiter        waiter
 	books         accountant
+	grid          grid  // its copy of the team's
 	now           int64 // when it last looked
 	due           int64 // the tick under way
 	began         int64 // its work in that tick
@@ -113,6 +115,7 @@ func (t *thread) lead() {
 	}
 	t.now = t.waiter.clock.now()
 	tm.grid.origin, t.waiter.woke = t.now+millisecond, t.now
+	t.grid, tm.pacer.since = tm.grid, t.now
 	tm.gate.Store(0)
 	tick, stride := int64(0), tm.job.ticksPerStep()
 	for n := int64(1); n <= tm.job.Steps; n++ {
@@ -153,7 +156,9 @@ func (t *thread) leadStep(n int64) bool {
 	}
 	tm.torn, tm.err = false, tm.boundary.after(n)
 	missed = t.endStep(n) || missed
-	tm.shared.add(missed)
+	if tm.shared.add(missed); tm.job.AutoSpeed {
+		t.pace(missed, t.due+1)
+	}
 	if tm.err == nil && !tm.judge.allows(n, missed) {
 		tm.err = tm.judge.verdict(n, tm.boundary.engine.Plan().Time(n))
 	}
@@ -176,12 +181,12 @@ func (t *thread) follow() {
 		return
 	}
 	t.now = t.waiter.clock.now()
-	t.waiter.woke = t.now
+	t.waiter.woke, t.grid = t.now, tm.grid
 	for n, tick := int64(1), int64(0); n <= tm.job.Steps; n, tick = n+1, t.due+1 {
 		if !t.begin(tick) || !t.await(&tm.gate, n) {
 			return
 		}
-		if tm.tick != tick { // the leader has skipped
+		if t.grid = tm.grid; tm.tick != tick { // the leader has skipped
 			t.due, t.began, t.waited = tm.tick, t.waiter.clock.now(), 0
 		}
 		if !t.work(n) && tm.shared.stop.Load() {
@@ -221,7 +226,7 @@ func (t *thread) work(n int64) bool {
 // begin waits for a tick.
 func (t *thread) begin(tick int64) (ok bool) {
 	t.due, t.waited = tick, 0
-	t.began, ok = t.waiter.until(t.now, t.team.grid.at(tick))
+	t.began, ok = t.waiter.until(t.now, t.grid.at(tick))
 	return ok
 }
 
@@ -238,7 +243,7 @@ func (t *thread) endTick(n int64) {
 
 // enter books the cycle that has just ended, which had some ticks for its work.
 func (t *thread) enter(n, ticks int64) {
-	from, deadline := t.team.grid.at(t.due), t.team.grid.at(t.due+ticks)
+	from, deadline := t.grid.at(t.due), t.grid.at(t.due+ticks)
 	t.books.tick(Cycle{Step: n, Wake: t.began - from, Compute: t.now - t.began - t.waited, Waited: t.waited, Late: t.now - deadline}, deadline-from)
 }
 

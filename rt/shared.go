@@ -21,6 +21,7 @@ type header struct {
 	_    [cacheLine]byte
 	streak
 	skipped atomic.Int64
+	speed   atomic.Uint64 // the bits of what AutoSpeed has found
 	// journalled is the last step whose events are all in the journal's ring.
 	journalled atomic.Int64
 }
@@ -70,7 +71,7 @@ func layOut(job *Job, a *arena) *shared {
 	s.inputs, s.outputs = newImage[input](a, len(job.Inputs)), newImage[float64](a, 1+len(job.Outputs))
 	for _, stream := range job.Streams {
 		width := 1 + len(stream.Signals)
-		rows := min(float64(job.Buffer)/job.period()/float64(stream.Every), float64(job.Steps/stream.Every+1), float64(mostRingBytes/8/width))
+		rows := min(float64(job.Buffer)/job.leastPeriod()/float64(stream.Every), float64(job.Steps/stream.Every+1), float64(mostRingBytes/8/width))
 		s.streams = append(s.streams, newRing(a, max(int(rows), leastRows), width))
 	}
 	s.journal, s.panel = newRing(a, journalRows(job), journalWidth), layOutPanel(job.Panel, a)

@@ -1,10 +1,10 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"maps"
-	"math"
 	"slices"
 	"strconv"
 
@@ -96,12 +96,9 @@ func addTimingFlags(cmd *cobra.Command) *timingFlags {
 		}
 		return func(c *rt.Config) { c.Priority = priority }, nil
 	})
-	add("speed", "run at this `factor` times real time (default 1)", func(text string) (func(*rt.Config), error) {
-		speed, err := strconv.ParseFloat(text, 64)
-		if err != nil || !(speed > 0) || math.IsInf(speed, 0) {
-			return nil, errors.New("give a factor above 0, such as 4 or 0.1")
-		}
-		return func(c *rt.Config) { c.Speed = speed }, nil
+	add("speed", "run at this `factor` times real time, or with auto at the highest that holds (default 1)", func(text string) (func(*rt.Config), error) {
+		speed, err := parseFactor(text)
+		return func(c *rt.Config) { c.Speed, c.AutoSpeed = cmp.Or(speed, 1), speed == 0 }, err
 	})
 	add("wait", "`how` to wait for a tick: hybrid (default), spin or sleep", choice(rt.Waits(), func(c *rt.Config) *rt.Wait { return &c.Wait }))
 	add("phasing", "`how` phases share ticks: together (default), or alternate at half the step", choice(rt.Phasings(), func(c *rt.Config) *rt.Phasing { return &c.Phasing }))

@@ -1,0 +1,45 @@
+package tests
+
+import (
+	"math"
+	"slices"
+	"strings"
+	"testing"
+
+	"rtrun/internal/testenv"
+)
+
+func TestTheQSSExamplesDoTheirJobs(t *testing.T) {
+	rooms := traces(t, testenv.Root("configs", "qss", "air-conditioners.mo"), "--solver", "qss2", "--set", "N=200", "--stop", "1900", "--log", "load")
+	moEnds(t, rooms, 0.1, map[string]float64{"load": 0.4})
+	last := traces(t, testenv.Root("configs", "qss", "inverters.mo"), "--solver", "liqss2", "--quantum", "1e-3", "--set", "N=20", "--stop", "26", "--log", "last")["last"]
+	if slices.Max(last) < 4.9 || last[len(last)-1] > 0.1 {
+		t.Errorf("no pulse came through: the peak is %g", slices.Max(last))
+	}
+}
+
+func TestAQSSSubModelRunsInARigAtTheHighestSpeed(t *testing.T) {
+	testenv.OwnCores(t)
+	dir, rig := t.TempDir(), moFiles(t, "rig.yaml", "quantum: {relative: 0}\ncomponents: {a: {file: lag.mo, solver: qss3, quantum: {absolute: 1e-9}, set: {u: 1}}, b: {file: lag.mo}}")
+	testenv.MustRun(t, dir, "run", rig, "--speed", "auto", "--log", "a.y", "--report", "r.json")
+	got := traces(t, rig, "--log", "a.y")["a.y"]
+	if y := readRunReport(t, dir, "r.json").Final["a.y"]; y != got[len(got)-1] || math.Abs(y-1+math.Exp(-1)) > 2e-9 || !strings.Contains(textOf(t, dir, "r.json"), "found_speed") {
+		t.Errorf("y is %v, and %v in sim", y, got[len(got)-1])
+	}
+}
+
+func TestQSSSaysWhatItCannotDo(t *testing.T) {
+	lag, ball := moFiles(t, "lag.mo", ""), testenv.Root("configs", "modelica", "ball.mo")
+	for want, args := range map[string][]string{
+		"not bit-reproducible": {"sim", lag, "--solver", "qss2", "--parts", "1"},
+		"avalanche":            {"sim", ball, "--solver", "qss1", "--max-events", "2"},
+		"add --solver qss2":    {"sim", lag, "--quantum", "1e-3"},
+		"needs an iteration":   {"sim", moFiles(t, "rootless.mo", ""), "--solver", "qss2"},
+		"into a library":       {"build", lag, "--solver", "qss2", "--out", "lag.so"},
+		"--deadline soft":      {"run", lag, "--speed", "auto", "--deadline", "hard"},
+	} {
+		if r := testenv.Run(t, t.TempDir(), args...); !strings.Contains(r.Stdout+r.Stderr, want) {
+			t.Errorf("want %q, got %s%s", want, r.Stdout, r.Stderr)
+		}
+	}
+}
