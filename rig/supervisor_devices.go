@@ -49,22 +49,42 @@ func (p *port) Write(values ...exchange.Value) {
 	p.core.Write(good...)
 }
 
-// startDevices starts them in order, and returns those that have started.
-func (l *Live) startDevices(ctx context.Context) ([]*port, error) {
-	for i, p := range l.ports {
+// startDevices returns the devices that have started, whatever the others did.
+func (l *Live) startDevices(ctx context.Context) (started []*port, err error) {
+	talking, supporting := byRole(l.ports)
+	for _, ports := range [][]*port{supporting, talking} {
 		if ctx.Err() != nil {
-			return l.ports[:i], errors.New("interrupted while the devices were starting")
+			return started, errors.New("interrupted while the devices were starting")
 		}
-		if err := p.device.Start(p, l.opts.Logger.Named(p.device.Name())); err != nil {
-			return l.ports[:i], err
+		errs := sideBySide(ports, func(p *port) error { return p.device.Start(p, l.opts.Logger.Named(p.device.Name())) })
+		for i, p := range ports {
+			if errs[i] == nil {
+				started = append(started, p)
+			}
+		}
+		if err := errors.Join(errs...); err != nil {
+			return started, err
 		}
 	}
-	return l.ports, nil
+	return started, nil
+}
+
+// byRole sets apart the devices without signals, such as a tuned network card.
+// The others may need them, so they start first and close last.
+func byRole(ports []*port) (talking, supporting []*port) {
+	for _, p := range ports {
+		if reads, writes := p.device.Signals(); len(reads)+len(writes) > 0 {
+			talking = append(talking, p)
+		} else {
+			supporting = append(supporting, p)
+		}
+	}
+	return talking, supporting
 }
 
 // makeSafe makes all outputs safe, and names the devices where that failed.
 func (l *Live) makeSafe(ports []*port) (unsafe []string, err error) {
-	errs := sideBySide(ports, exchange.Device.Safe)
+	errs := sideBySide(ports, func(p *port) error { return p.device.Safe() })
 	for i, err := range errs {
 		if name := ports[i].device.Name(); err != nil {
 			l.opts.Logger.Error("OUTPUTS ARE NOT SAFE", zap.String("device", name), zap.Error(err))
@@ -75,27 +95,18 @@ func (l *Live) makeSafe(ports []*port) (unsafe []string, err error) {
 	return unsafe, errors.Join(errs...)
 }
 
-// closeDevices closes last those without signals, such as a tuned network card:
-// the others may need them to serve their safe values.
 func closeDevices(ports []*port, hurry <-chan struct{}) error {
-	var first, last []*port
-	for _, p := range ports {
-		if reads, writes := p.device.Signals(); len(reads)+len(writes) > 0 {
-			first = append(first, p)
-		} else {
-			last = append(last, p)
-		}
-	}
-	release := func(d exchange.Device) error { return d.Close(hurry) }
-	return errors.Join(append(sideBySide(first, release), sideBySide(last, release)...)...)
+	talking, supporting := byRole(ports)
+	release := func(p *port) error { return p.device.Close(hurry) }
+	return errors.Join(append(sideBySide(talking, release), sideBySide(supporting, release)...)...)
 }
 
 // sideBySide calls all devices at once, so that a slow one delays no other.
-func sideBySide(ports []*port, call func(exchange.Device) error) []error {
+func sideBySide(ports []*port, call func(*port) error) []error {
 	errs := make([]error, len(ports))
 	var calls sync.WaitGroup
 	for i, p := range ports {
-		calls.Go(func() { errs[i] = call(p.device) })
+		calls.Go(func() { errs[i] = call(p) })
 	}
 	calls.Wait()
 	return errs

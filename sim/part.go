@@ -1,6 +1,7 @@
 package sim
 
 import (
+	"errors"
 	"fmt"
 	"maps"
 	"slices"
@@ -65,6 +66,9 @@ func called(name string) string {
 
 // blame reports bad input in a component.
 func (c *Component) blame(err error) error {
+	if placed, ok := errors.AsType[*diag.Error](err); ok && placed.At.File != "" && c.Name == "" {
+		return err
+	}
 	if c.Name == "" {
 		return c.At.Errorf("%w", err)
 	}

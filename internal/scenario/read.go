@@ -203,8 +203,10 @@ func (b *binder) time(n int64) string { return seconds(b.Plan.Time(n)) }
 
 // difference reads an amount by which a signal varies. Unlike a level, 2 degC is 2 K.
 func difference(n conf.Node, unit string) float64 {
-	zero, _ := units.Parse("0"+strings.TrimLeft(n.Text(), "+-−.0123456789eE"), unit) // Quantity reports the error
-	return n.Quantity(0, unit) - zero
+	if v, err := units.ParseDifference(n.Text(), unit); err == nil {
+		return v
+	}
+	return n.Quantity(0, unit) // absent, or an error to report
 }
 
 func size(n conf.Node, unit string) float64 {
