@@ -88,9 +88,8 @@ func (r *Rig) UseQuanta(o qss.Options) error {
 // ParallelReport says how a run in parts kept to its scaled clock.
 type ParallelReport struct {
 	Parts int `json:"parts"`
-	// The factor at the end, and model time over wall time for the whole run.
+	// LastScale is the factor at the end.
 	LastScale float64 `json:"last_scale"`
-	MeanScale float64 `json:"mean_scale"`
 	Events    float64 `json:"events"`
 	// LateEvents counts the messages that reached a part after their time.
 	LateEvents float64 `json:"late_events"`
@@ -98,11 +97,11 @@ type ParallelReport struct {
 	WorstLag float64 `json:"worst_lag_s"`
 }
 
-func (r *Rig) parallelReport(e *sim.Engine, run *SimReport) *ParallelReport {
+func (r *Rig) parallelReport(e *sim.Engine) *ParallelReport {
 	for _, c := range r.Graph.Components {
-		if parts := quantaOf(c).Parts; isQuantized(c) && parts > 0 && run.NsPerStep > 0 {
+		if parts := quantaOf(c).Parts; isQuantized(c) && parts > 0 {
 			final := func(name string) float64 { return *e.Ref(r.known([]string{qualified(c.Name, name)})[0]) }
-			return &ParallelReport{parts, final(qss.Scale), run.Step * 1e9 / run.NsPerStep, final(qss.Events), final(qss.LateEvents), final(qss.WorstLag)}
+			return &ParallelReport{parts, final(qss.Scale), final(qss.Events), final(qss.LateEvents), final(qss.WorstLag)}
 		}
 	}
 	return nil

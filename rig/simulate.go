@@ -73,7 +73,7 @@ func (s *simulation) finish(r *Rig, signals []*sim.Signal, err error) (*SimRepor
 		Threads: e.Partition().Threads(), Scheduler: e.Scheduler(), Final: map[string]float64{},
 		Limits: r.limitOutcomes(e), Unconverged: r.unconverged(func(x *sim.Signal) float64 { return *e.Ref(x) }),
 	}
-	report.Parallel = r.parallelReport(e, report)
+	report.Parallel = r.parallelReport(e)
 	if err == nil {
 		for _, signal := range signals {
 			report.Final[signal.Name] = *e.Ref(signal)

@@ -60,6 +60,11 @@ func BenchmarkParts(b *testing.B) {
 		spec, cores := example(b, c.name+".mo", c.size), len(pinning.Allowed())
 		reference, alone := c.run(b, spec, 1)
 		fmt.Printf("%s, sequential: %.3f s\n", c.name, alone)
+		nudged := c // shows how far apart two sequential runs drift
+		nudged.options = c.options.Or(methods[c.solver].defaults())
+		nudged.options.Absolute, nudged.options.Relative = 0.99*nudged.options.Absolute, 0.99*nudged.options.Relative
+		drifted, _ := nudged.run(b, spec, 1)
+		fmt.Printf("%s, quanta 1 %% smaller: RMS error %.3f %%\n", c.name, rmsError(drifted, reference))
 		measure := func(parts int, scale float64) (speedUp, off float64) {
 			c.options.Parts, c.options.Scale = parts, scale
 			values, seconds := c.run(b, spec, 1)
@@ -95,7 +100,7 @@ func BenchmarkAgainstFixedSteps(b *testing.B) {
 	for _, with := range []struct {
 		solver  string
 		several int
-	}{{"qss2", 1}, {"qss3", 1}, {"euler", 1}, {"euler", 4}, {"bilinear", 4}} {
+	}{{"qss2", 1}, {"qss3", 1}, {"euler", 1}, {"euler", 4}, {"euler", 8}, {"euler", 16}, {"bilinear", 8}, {"bdf2", 8}} {
 		c.solver = with.solver
 		values, seconds := c.run(b, spec, with.several)
 		fmt.Printf("%s at %g s: %.3f s, RMS error %.4f %%\n", c.solver, c.step/float64(with.several), seconds, rmsError(values, reference))
