@@ -12,7 +12,7 @@ type Partition struct {
 	Shares []Share
 	// Cut counts the nodes and signals that pass between threads.
 	Cut int
-	// StepNanoseconds is the predicted time of an average step, waits included.
+	// StepNanoseconds is the predicted time of the longest step, waits included.
 	StepNanoseconds float64
 
 	// CPUs holds the CPU of each thread, if they were named. A CPU that has

@@ -92,7 +92,8 @@ func (s *schedule) pruneWaits(threads int) {
 	}
 }
 
-// length predicts the nanoseconds of a step that all threads begin together.
+// length predicts the nanoseconds of a step that all threads begin together, and
+// in which all rates are due. Only a lane spreads its work over its period.
 func (s *schedule) length(pa *Partition) float64 {
 	ends := make([][]float64, pa.Threads()) // of each job, after a 0 for the start
 	for i := range ends {
@@ -107,7 +108,11 @@ func (s *schedule) length(pa *Partition) float64 {
 			}
 		}
 		for _, t := range j.tasks {
-			end += pa.cost[t.id]
+			if t.background == nil {
+				end += pa.cost[t.id] * float64(t.rate.every)
+			} else {
+				end += pa.cost[t.id]
+			}
 		}
 		ends[j.thread], longest = append(ends[j.thread], end), max(longest, end)
 	}
