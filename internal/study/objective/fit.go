@@ -2,9 +2,11 @@ package objective
 
 import (
 	"cmp"
+	"maps"
 	"math"
 	"slices"
 	"sort"
+	"strings"
 
 	"gonum.org/v1/gonum/stat"
 
@@ -39,7 +41,7 @@ func (s *Spec) Fit(m Measurement, plan *sim.Plan, steps int64) (warnings []error
 		names = m.Only
 	}
 	for _, name := range names {
-		signal, err := plan.Signal(name)
+		signal, err := signalOf(name, plan)
 		if err != nil && len(m.Only) > 0 {
 			return nil, err
 		} else if err != nil {
@@ -58,13 +60,30 @@ func (s *Spec) Fit(m Measurement, plan *sim.Plan, steps int64) (warnings []error
 			if err := cmp.Or(signal.Check(slices.Min(column.Values)), signal.Check(slices.Max(column.Values))); err != nil {
 				return nil, m.Header.Errorf("the column %q drives the model: %w", name, err)
 			}
-			s.Inputs = append(s.Inputs, Input{name, column})
+			s.Inputs = append(s.Inputs, Input{signal.Name, column})
 		}
 	}
 	if len(s.Terms) == terms {
 		err = m.Header.Errorf("no column names a signal that the model computes; `rtrun check --signals` lists the names")
 	}
 	return warnings, err
+}
+
+// signalOf finds a column's signal. Case matters only between names that differ in nothing else.
+func signalOf(column string, plan *sim.Plan) (*sim.Signal, error) {
+	signal, err := plan.Signal(column)
+	if err == nil {
+		return signal, nil
+	}
+	names := slices.Concat(plan.Signals(), plan.Parameters(), slices.Collect(maps.Keys(plan.Graph().Aliases)))
+	for i := range names {
+		names[i] = strings.TrimSuffix(names[i], ".Value")
+	}
+	names = slices.Compact(slices.DeleteFunc(names, func(name string) bool { return !strings.EqualFold(name, column) }))
+	if len(names) == 1 {
+		return plan.Signal(names[0])
+	}
+	return nil, err
 }
 
 func (s *Spec) addFit(signal *sim.Signal, measured *stimulus.Table) {

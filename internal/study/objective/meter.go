@@ -56,7 +56,8 @@ func NewMeter(g *inlet.Gate, spec *Spec, curves bool) (*Meter, error) {
 		}
 		if t.Reference == "" {
 			continue
-		} else if s := find(t.Reference); s != nil {
+		}
+		if s := find(t.Reference); s != nil {
 			t.target = e.Ref(s)
 		}
 	}

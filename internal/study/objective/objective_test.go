@@ -83,7 +83,7 @@ func TestTermsMatchClosedForms(t *testing.T) {
 }
 
 func TestAFitTakesUnitsInputsAndTimesOffTheGrid(t *testing.T) {
-	text := "Test 4\nt [ms];x [mm];u;remark\n"
+	text := "Test 4\nt [ms];X [mm];u;remark\n"
 	for i := range 100 {
 		ms := 37.7 * float64(i)
 		text += strings.ReplaceAll(fmt.Sprintf("%.4f;%.4f;%.4f;1\n", ms, 3*ms+5, ms/1000), ".", ",")

@@ -26,6 +26,7 @@ type Client struct {
 	objects     []string
 	inbox       chan *nats.Msg
 	reconnected chan struct{}
+	reviews     <-chan time.Time
 	roster      roster
 
 	numbered int
@@ -45,7 +46,8 @@ type openTask struct {
 func Submit(ctx context.Context, s Server, job work.Job, note func(string)) (_ *Client, err error) {
 	c := &Client{
 		study: rand.Text(), lane: plainLane, inbox: make(chan *nats.Msg, 1<<16), reconnected: make(chan struct{}, 1),
-		roster: roster{native: job.Native, note: note, workers: map[string]*member{}, since: time.Now()},
+		reviews: time.Tick(beat / 4),
+		roster:  roster{native: job.Native, note: note, workers: map[string]*member{}, since: time.Now()},
 	}
 	if job.Native {
 		c.lane = nativeLane
@@ -97,8 +99,6 @@ func (c *Client) Cores() []int { return c.roster.cores() }
 
 // Run keeps the queue a little ahead of the workers, and waits as long as it takes.
 func (c *Client) Run(ctx context.Context, tasks []work.Task, done func(int, work.Outcome) error) (err error) {
-	ticker := time.NewTicker(beat / 4)
-	defer ticker.Stop()
 	c.open = map[int]*openTask{}
 	for next := 0; err == nil && (next < len(tasks) || len(c.open) > 0); {
 		if next < len(tasks) && len(c.open) < 16+4*c.roster.places() {
@@ -113,7 +113,7 @@ func (c *Client) Run(ctx context.Context, tasks []work.Task, done func(int, work
 			err = ctx.Err()
 		case m := <-c.inbox:
 			err = c.handle(m, done)
-		case <-ticker.C:
+		case <-c.reviews:
 			err = c.review(ctx)
 		case <-c.reconnected: // meanwhile workers have taken the study for dead, and dropped its tasks
 			for number := range c.open {
@@ -144,8 +144,8 @@ func (c *Client) publish(ctx context.Context, number int) error {
 
 func (c *Client) handle(m *nats.Msg, done func(int, work.Outcome) error) error {
 	var n notice
-	if json.Unmarshal(m.Data, &n) != nil || n.Worker.Cores < 1 {
-		return nil
+	if valid := json.Unmarshal(m.Data, &n) == nil && n.Worker.Cores > 0; !valid {
+		return nil // someone else's message must not end the study
 	}
 	c.roster.hear(n.Worker)
 	t := c.open[n.Number]

@@ -19,9 +19,10 @@ import (
 
 // The limits of what a worker takes from the store, for one study.
 const (
-	maxManifest = 1 << 30
-	maxFiles    = 10_000
-	maxBytes    = 8 << 30
+	maxManifest  = 1 << 30
+	maxFiles     = 10_000
+	maxBytes     = 8 << 30
+	longestFetch = 30 * time.Minute
 )
 
 // A shelf holds the jobs that a worker has fetched, each with its processes.
@@ -85,6 +86,8 @@ func (s *shelf) clear(idle time.Duration) {
 }
 
 func (s *shelf) fetch(ctx context.Context, study string, native bool, into *shelved) error {
+	ctx, cancel := context.WithTimeout(ctx, longestFetch) // else a file gets only the time of a request
+	defer cancel()
 	var m manifest
 	object, err := s.store.Get(ctx, manifestName(study))
 	if err == nil {

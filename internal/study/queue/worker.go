@@ -155,11 +155,14 @@ func (s *shift) do(ctx context.Context, o order, native bool) (settled bool) {
 	if isWanted, err := s.tell(ctx, o.Study, n); err != nil || !isWanted {
 		return err == nil
 	}
-	outcome, err := s.shelf.run(ctx, o, native)
-	if err != nil {
-		n.Refusal = err.Error()
-	} else {
+	reconnects := s.conn.Stats().Reconnects
+	switch outcome, err := s.shelf.run(ctx, o, native); {
+	case err == nil:
 		n.Outcome = &outcome
+	case s.conn.IsConnected() && s.conn.Stats().Reconnects == reconnects:
+		n.Refusal = err.Error()
+	default: // the server went away during the fetch, which is no fault of the job
+		return false
 	}
 	isWanted, err := s.tell(ctx, o.Study, n)
 	return err == nil && (n.Outcome != nil || !isWanted)

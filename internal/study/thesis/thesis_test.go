@@ -1,6 +1,7 @@
 package thesis
 
 import (
+	"flag"
 	"fmt"
 	"math"
 	"testing"
@@ -15,8 +16,14 @@ import (
 
 const (
 	seeds     = 100
-	points    = 8 // the thesis limits multi-direction to 8 threads by the number of points
 	tolerance = 1e-4
+)
+
+// The thesis gives none of its settings. These flags show what they change.
+var (
+	points = flag.Int("points", 8, "the size of the complex; the thesis limits multi-direction to 8 threads by it")
+	reach  = flag.Float64("reach", 2, "Rosenbrock's parameters lie this far each way from 0")
+	widest = flag.Int("widest", 32, "the last width to measure")
 )
 
 var (
@@ -33,7 +40,10 @@ type model struct {
 }
 
 var sphere = model{
-	cost:    func(u []float64) float64 { return math.Pow(20*u[0]-10, 2) + math.Pow(20*u[1]-10, 2) },
+	cost: func(u []float64) float64 {
+		x, y := 20*u[0]-10, 20*u[1]-10
+		return x*x + y*y
+	},
 	optimum: []float64{0.5, 0.5}, sequentialIndex: 0.100,
 	speedUps: [][]float64{
 		{1.19, 1.28, 1.30, 1.31, 1.30}, {1.56, 1.71, 1.72, 1.69, 1.71}, {1.74, 2.33, 2.58, 2.61, 2.70}, {1.22, 1.49, 1.45},
@@ -47,10 +57,10 @@ var sphere = model{
 
 var rosenbrock = model{
 	cost: func(u []float64) float64 {
-		x, y := 4*u[0]-2, 4*u[1]-2
+		x, y := *reach*(2*u[0]-1), *reach*(2*u[1]-1)
 		return 100*(y-x*x)*(y-x*x) + (1-x)*(1-x)
 	},
-	optimum: []float64{0.75, 0.75}, sequentialIndex: 0.028,
+	sequentialIndex: 0.028,
 	speedUps: [][]float64{
 		{1.16, 1.34, 1.33, 1.39, 1.39}, {1.43, 1.71, 1.77, 1.76, 1.76}, {1.50, 2.14, 2.46, 2.59, 2.66}, {1.54, 2.01, 1.78},
 		{1.07, 1.16, 1.27, 1.33, 1.40}, {2.33, 2.93, 3.28, 3.70, 4.04}, {1.82, 2.32, 2.89, 3.15, 3.15},
@@ -123,7 +133,7 @@ type score struct{ rounds, found float64 }
 
 func (m model) score(tb testing.TB, problem memo, method string, width, seeds int) (s score) {
 	for seed := range seeds {
-		o := search.Options{Method: method, Dimensions: 2, Seed: uint64(seed), Width: width, Points: points, Tolerance: tolerance, Budget: 5000 * width}
+		o := search.Options{Method: method, Dimensions: 2, Seed: uint64(seed), Width: width, Points: *points, Tolerance: tolerance, Budget: 5000 * width}
 		if method == "swarm" {
 			o.Points = 32
 		}
@@ -158,6 +168,9 @@ func table(published [][]float64, format string, figure func(method string, widt
 	for i, row := range published {
 		fmt.Printf("| `%s` |", methods[i])
 		for k, want := range row {
+			if widths[k] > *widest {
+				break
+			}
 			got := figure(methods[i], widths[k])
 			if fmt.Printf(" "+format+" ("+format+")", got, want); math.Abs(got/want-1) > 0.2 {
 				fmt.Print(" ★")
@@ -176,14 +189,19 @@ func (m model) print(b *testing.B) {
 		return sequential.rounds / m.score(b, problem, method, width, seeds).rounds
 	})
 	if m.indexes != nil {
-		fmt.Printf("Performance index; sequential %.3f (%.3f):\n", sequential.index(), m.sequentialIndex)
+		fmt.Printf("Performance index; sequential %.3f (%.3f), with %.0f %% found:\n", sequential.index(), m.sequentialIndex, 100*sequential.found)
 		table(m.indexes, "%.3f", func(method string, width int) float64 { return m.score(b, problem, method, width, seeds).index() })
 	}
 }
 
-func BenchmarkSphere(b *testing.B)     { sphere.print(b) }
-func BenchmarkRosenbrock(b *testing.B) { rosenbrock.print(b) }
-func BenchmarkServo(b *testing.B)      { servo(b).print(b) }
+func BenchmarkSphere(b *testing.B) { sphere.print(b) }
+func BenchmarkServo(b *testing.B)  { servo(b).print(b) }
+
+func BenchmarkRosenbrock(b *testing.B) {
+	m, least := rosenbrock, (1/(*reach)+1)/2
+	m.optimum = []float64{least, least}
+	m.print(b)
+}
 
 func TestMultiDistanceIsAsFastAsPublishedOnTheSphere(t *testing.T) {
 	problem := sphere.newMemo()
