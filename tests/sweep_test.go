@@ -116,7 +116,7 @@ func BenchmarkSweepOnTwoCores(b *testing.B) {
 	for b.Loop() {
 		for i := range best {
 			began := time.Now()
-			testenv.MustRun(b, dir, "sweep", "loop.yaml", "--samples", "200", "--vary", "pid.Kp=10:50", "--step", "5us", "--workers", fmt.Sprint(i+1))
+			testenv.MustRun(b, dir, "sweep", "loop.yaml", "--samples", "200", "--vary", "pid.Kp=10:50", "--step", "1us", "--workers", fmt.Sprint(i+1))
 			best[i] = min(best[i], time.Since(began))
 		}
 	}

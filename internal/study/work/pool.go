@@ -2,12 +2,10 @@ package work
 
 import (
 	"context"
-	"errors"
-	"fmt"
+	"slices"
 	"sync"
 
 	"golang.org/x/sync/errgroup"
-	"golang.org/x/sync/semaphore"
 )
 
 // Pool runs tasks in child processes, so that a model that crashes or hangs
@@ -26,71 +24,29 @@ func NewPool(job Job, cores int) *Pool { return &Pool{job: job, cores: cores} }
 // Cores returns the one machine's.
 func (p *Pool) Cores() []int { return []int{p.cores} }
 
-// Run starts each task as soon as it has its cores, so a slow core takes fewer.
+// Run has each process take a task as it ends one, so a slow core takes fewer.
+// All tasks get the threads of the first.
 func (p *Pool) Run(ctx context.Context, tasks []Task, done func(int, Outcome) error) error {
-	group, running := errgroup.WithContext(ctx)
-	free := semaphore.NewWeighted(int64(p.cores))
-	var finishing sync.Mutex
-	for i, t := range tasks {
-		t.Threads = min(max(t.Threads, 1), p.cores)
-		if free.Acquire(running, int64(t.Threads)) != nil {
-			break
-		}
-		group.Go(func() error {
-			defer free.Release(int64(t.Threads))
-			o, err := p.Do(running, t)
-			if err != nil {
-				return err
-			}
-			finishing.Lock()
-			defer finishing.Unlock()
-			return done(i, o)
-		})
+	if len(tasks) == 0 {
+		return nil
 	}
-	if err := group.Wait(); err != nil {
-		return err
+	threads := min(max(tasks[0].Threads, 1), p.cores)
+	b := &batch{tasks: slices.Clone(tasks), lanes: min(p.cores/threads, len(tasks)), done: done}
+	for i := range b.tasks {
+		b.tasks[i].Threads = threads
 	}
-	return context.Cause(ctx)
+	group, ctx := errgroup.WithContext(ctx)
+	for range b.lanes {
+		group.Go(func() error { return b.drain(ctx, &lane{pool: p}) })
+	}
+	return group.Wait()
 }
 
-var errTimeout = errors.New("timeout")
-
-// Do runs one task, beside any number of others. If its process dies, the task
-// gets a second chance in a new one: the cause may have been an earlier run, or
-// a signal from outside.
+// Do runs one task, beside any number of others.
 func (p *Pool) Do(ctx context.Context, t Task) (Outcome, error) {
-	for fresh := false; ; fresh = true {
-		child, err := p.take(ctx, fresh)
-		if err != nil {
-			return Outcome{}, err
-		}
-		o, err := p.try(ctx, child, t)
-		switch {
-		case err == nil && o.Error != "" && p.job.Native:
-			child.end() // the model's code may have left it in any state
-			return o, nil
-		case err == nil:
-			p.mu.Lock()
-			p.idle = append(p.idle, child)
-			p.mu.Unlock()
-			return o, nil
-		case ctx.Err() != nil:
-			return o, context.Cause(ctx)
-		case errors.Is(err, errTimeout):
-			return Outcome{Error: fmt.Sprintf("the run took longer than the timeout of %v", p.job.Timeout)}, nil
-		case fresh:
-			return Outcome{Error: err.Error()}, nil
-		}
-	}
-}
-
-func (p *Pool) try(ctx context.Context, child *process, t Task) (Outcome, error) {
-	if p.job.Timeout > 0 {
-		var cancel context.CancelFunc
-		ctx, cancel = context.WithTimeoutCause(ctx, p.job.Timeout, errTimeout)
-		defer cancel()
-	}
-	return exchange(ctx, child, t)
+	l := lane{pool: p}
+	defer l.release()
+	return l.do(ctx, t, nil)
 }
 
 func (p *Pool) take(ctx context.Context, fresh bool) (*process, error) {

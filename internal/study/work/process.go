@@ -31,7 +31,7 @@ func Serve(load Loader) error {
 	if err := in.Decode(&data); err != nil {
 		return fmt.Errorf("%q is for rtrun's own use: %w", Command, err)
 	}
-	tasks := make(chan Task)
+	tasks := make(chan Task, 2) // all that a parent sends ahead, so the reader never waits
 	go func() {
 		for {
 			var t Task
@@ -62,6 +62,7 @@ type process struct {
 	in              *gob.Decoder
 	folder          string // for the child's temporary files
 	said            firstWords
+	ahead           bool // it has been sent the task that comes next
 }
 
 func startProcess(ctx context.Context, data []byte) (_ *process, err error) {
@@ -85,7 +86,7 @@ func startProcess(ctx context.Context, data []byte) (_ *process, err error) {
 	_, _ = theirs[0].Close(), theirs[1].Close() // the child has its own
 	if err == nil {
 		var loaded Outcome
-		if loaded, err = exchange(ctx, p, data); err == nil && loaded.Error != "" {
+		if loaded, err = exchange(ctx, p, [][]byte{data}); err == nil && loaded.Error != "" {
 			err = errors.New(loaded.Error)
 		}
 	}
@@ -96,10 +97,13 @@ func startProcess(ctx context.Context, data []byte) (_ *process, err error) {
 	return p, nil
 }
 
-// exchange sends a message and waits for the answer. After an error, the process has ended.
-func exchange[T Task | []byte](ctx context.Context, p *process, message T) (o Outcome, err error) {
+// exchange sends messages and waits for one answer. After an error, the process has ended.
+func exchange[T Task | []byte](ctx context.Context, p *process, messages []T) (o Outcome, err error) {
 	stop := context.AfterFunc(ctx, p.kill)
-	if err = p.out.Encode(message); err == nil {
+	for _, m := range messages {
+		err = cmp.Or(err, p.out.Encode(m))
+	}
+	if err == nil {
 		err = p.in.Decode(&o)
 	}
 	if stop() && err == nil {

@@ -64,6 +64,20 @@ func TestAProcessServesManyRunsAndACrashCostsOne(t *testing.T) {
 	}
 }
 
+func TestTasksThatWereSentAheadOutliveACrash(t *testing.T) {
+	cases := []int{works, crashes, works, works, crashes, crashes, works, works, works, works, works, crashes}
+	outcomes, err := runAll(t, Job{Data: []byte("model")}, cases...)
+	sinceCrash := 0.0
+	for i, o := range outcomes {
+		if sinceCrash++; cases[i] == crashes {
+			sinceCrash = 0
+		}
+		if err != nil || (o.Error != "") != (cases[i] == crashes) || o.Error == "" && o.Terms[0] != sinceCrash {
+			t.Errorf("task %d: %+v, %v", i, o, err)
+		}
+	}
+}
+
 func TestCoresFollowMeasuredSpeedUps(t *testing.T) {
 	b := &Balancer{Steps: 1000}
 	seconds := map[int]float64{1: 1, 2: 0.55, 3: 0.45, 4: 0.3, 6: 0.5}
