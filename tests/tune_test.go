@@ -170,3 +170,16 @@ func TestTuneExplainsBadInput(t *testing.T) {
 		expectRefusal(t, dir, 2, append([]string{"tune", "loop.yaml"}, strings.Fields(flags)...), want)
 	}
 }
+
+func TestTheManualsStudiesRun(t *testing.T) {
+	dir := studyFolder(t)
+	t.Setenv("PATH", filepath.Dir(testenv.Rtrun(t))+":"+os.Getenv("PATH"))
+	for _, block := range fenced(t, "studies.md", "sh") {
+		if !strings.Contains(block, "--nats") {
+			runProgram(t, dir, "sh", "-ec", block)
+		}
+	}
+	if best := textOf(t, dir, "loop.best.yaml"); linesIn(filepath.Join(dir, "grid.csv")) != 17 || linesIn(filepath.Join(dir, "cube.csv")) != 101 || !strings.Contains(best, "pid.KI") {
+		t.Errorf("the examples left other files than the manual says; the best values are\n%s", best)
+	}
+}
