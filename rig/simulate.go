@@ -50,6 +50,12 @@ func (r *Rig) Simulate(ctx context.Context, out Output, opts sim.Options) (*SimR
 	} else if r.Stop == 0 {
 		return nil, diag.Pos{File: r.Path}.Errorf("the model has no stop time; give one, as in --stop 10s")
 	}
+	if out.Out != "" {
+		opts.Pause, opts.Reads = s.every, signals
+	}
+	if len(r.hooks) > 0 || s.player != nil {
+		opts.Pause = 1
+	}
 	if s.engine, err = r.Plan.New(opts); err != nil {
 		return nil, err
 	}

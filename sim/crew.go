@@ -9,7 +9,7 @@ import (
 
 // A crew is the goroutines that Run uses beside its caller's. The caller sets
 // last and raises round; each member then works up to that step and adds to
-// finished. Between rounds they spin for a while, then sleep.
+// finished. Between rounds they spin for a while, then sleep until they are woken.
 type crew struct {
 	members int64
 	work    func(thread int, last int64)
@@ -23,6 +23,8 @@ type crew struct {
 	_        [8 * lineFloats]byte
 	quit     atomic.Bool
 	patience patience
+	sleepers atomic.Int64
+	alarm    sync.Cond
 }
 
 // sequential reports whether Run does without a crew. One thread needs no
@@ -32,7 +34,7 @@ func (e *Engine) sequential() bool {
 }
 
 func newCrew(e *Engine) *crew {
-	c := &crew{members: int64(len(e.workers) - 1), patience: e.patience}
+	c := &crew{members: int64(len(e.workers) - 1), patience: e.patience, alarm: sync.Cond{L: new(sync.Mutex)}}
 	c.work = func(thread int, last int64) { e.workers[thread].runTo(last) }
 	switch e.scheduler {
 	case steal, pool:
@@ -44,7 +46,7 @@ func newCrew(e *Engine) *crew {
 	}
 	for thread := 1; thread <= int(c.members); thread++ {
 		c.done.Go(func() {
-			for round := int64(1); c.patience.await(&c.round, round, c.quit.Load); round++ {
+			for round := int64(1); c.begins(round); round++ {
 				c.work(thread, c.last)
 				c.finished.Add(1)
 			}
@@ -53,15 +55,47 @@ func newCrew(e *Engine) *crew {
 	return c
 }
 
+// begins waits for a round, and returns false if none will come.
+func (c *crew) begins(round int64) bool {
+	var since time.Time
+	tired := func() bool {
+		if since.IsZero() {
+			since = time.Now()
+		}
+		return c.quit.Load() || time.Since(since) > spinTime
+	}
+	if c.patience.await(&c.round, round, tired) {
+		return true
+	}
+	c.alarm.L.Lock()
+	defer c.alarm.L.Unlock()
+	c.sleepers.Add(1)
+	defer c.sleepers.Add(-1)
+	for c.round.Load() < round && !c.quit.Load() {
+		c.alarm.Wait()
+	}
+	return c.round.Load() >= round
+}
+
+func (c *crew) wake() {
+	if c.sleepers.Load() > 0 {
+		c.alarm.L.Lock()
+		c.alarm.Broadcast()
+		c.alarm.L.Unlock()
+	}
+}
+
 func (c *crew) runTo(last int64) {
 	c.last = last
 	round := c.round.Add(1)
+	c.wake()
 	c.work(0, last)
 	c.patience.await(&c.finished, round*c.members, c.quit.Load)
 }
 
 func (c *crew) dismiss() {
 	c.quit.Store(true)
+	c.wake()
 	c.done.Wait()
 }
 
@@ -100,11 +134,12 @@ func patienceFor(threads int) patience {
 	return 4000
 }
 
+const keepCore, spinTime, longestSleep = 50 * time.Microsecond, 2 * time.Millisecond, 5 * time.Millisecond
+
 // await returns true when *counter reaches want, or false when giveUp says so.
 // It spins, then yields, then sleeps, so that it is quick when each thread has
 // a core and does not crawl when they have not.
 func (p patience) await(counter *atomic.Int64, want int64, giveUp func() bool) bool {
-	const keepCore, spinTime, longestSleep = 50 * time.Microsecond, 2 * time.Millisecond, 5 * time.Millisecond
 	var began time.Time
 	for {
 		for range p {

@@ -22,6 +22,10 @@ type Options struct {
 	Scheduler string
 	// Partition, if set, counts instead of Threads and CPUs, and saves profiling.
 	Partition *Partition
+	// Pause, if not 0, tells "auto" that the caller will stop after so many steps
+	// at a time, and read the signals in Reads. That costs several threads more than one.
+	Pause int64
+	Reads []*Signal
 	// Halves, if set, prepares an engine of one thread for [Engine.Halved].
 	Halves *Halves
 }

@@ -70,27 +70,36 @@ func (p *Plan) settle(opts Options) (Options, error) {
 // clear margin, since a short trial is noisy and a wrong choice is costly.
 func (p *Plan) fastest(opts Options) (Options, error) {
 	const margin, leastShared = 0.85, 1000 // ns: below this, meeting costs more than it saves
-	best := Options{Scheduler: static, Partition: p.whole()}
 	most := cmp.Or(opts.Threads, len(opts.CPUs), runtime.GOMAXPROCS(0))
+	alone := Options{Scheduler: static, Partition: p.whole(), Pause: opts.Pause, Reads: opts.Reads}
 	if most == 1 {
-		return best, nil
+		return alone, nil
 	}
-	bestTime, err := p.trial(best)
-	if err != nil || bestTime < leastShared {
-		return best, err
+	aloneTime, err := p.trial(alone)
+	if err != nil || aloneTime < leastShared {
+		return alone, err
 	}
+	best, bestTime := alone, aloneTime
 	cost, err := p.profile()
 	for threads := 2; err == nil && threads < 2*most; threads *= 2 {
-		part := p.divide(min(threads, most), cost, p.freeThreads(min(threads, most)))
-		for _, name := range []string{static, steal, pool, forkJoin, pressured} {
-			if name == pressured && p.fitsTimetable() != nil {
+		candidate := alone
+		candidate.Partition = p.divide(min(threads, most), cost, p.freeThreads(min(threads, most)))
+		for _, candidate.Scheduler = range []string{static, steal, pool, forkJoin, pressured} {
+			if candidate.Scheduler == pressured && p.fitsTimetable() != nil {
 				continue
 			}
-			candidate := Options{Scheduler: name, Partition: part}
-			var ns float64
-			if ns, err = p.trial(candidate); err == nil && ns < margin*bestTime {
+			ns, err := p.trial(candidate)
+			if err != nil {
+				return alone, err
+			}
+			if ns < margin*bestTime {
 				best, bestTime = candidate, ns
 			}
+		}
+	}
+	if err == nil && best.Partition != alone.Partition { // the first trial may have been the unlucky one
+		if aloneTime, err = p.trial(alone); bestTime >= margin*aloneTime {
+			best = alone
 		}
 	}
 	return best, err
@@ -104,11 +113,20 @@ func (p *Plan) trial(opts Options) (ns float64, err error) {
 		return 0, err
 	}
 	defer func() { err = errors.Join(err, e.Close()) }()
+	reads, row := make([]*float64, len(opts.Reads)), make([]float64, len(opts.Reads))
+	for i, s := range opts.Reads {
+		reads[i] = e.Ref(s)
+	}
 	var times []float64
 	for steps := int64(2); len(times) < runs; {
-		began := time.Now()
-		if failed := e.Run(steps) != nil; failed {
-			return math.Inf(1), nil // the real run will meet the failure and report it
+		began, stride := time.Now(), min(cmp.Or(opts.Pause, steps), steps)
+		for left := steps; left > 0; left -= stride {
+			if failed := e.Run(min(stride, left)) != nil; failed {
+				return math.Inf(1), nil // the real run will meet the failure and report it
+			}
+			for i := 0; stride == opts.Pause && i < len(reads); i++ {
+				row[i] = *reads[i]
+			}
 		}
 		if took := time.Since(began); took < length {
 			steps *= 2

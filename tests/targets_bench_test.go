@@ -179,12 +179,18 @@ func BenchmarkTargetExamples(b *testing.B) {
 }
 
 // A recording stops the threads after each step, which costs them more than it does one.
+// The median counts, since the best run would hide bad choices.
 func BenchmarkTargetAuto(b *testing.B) {
 	for _, copies := range []int{1, 10, 50, 100, 300} {
-		l := servoLap(b, copies, 600000/max(copies, 10))
+		l := servoLap(b, copies, 1500000/max(copies, 10))
 		for _, flags := range [][]string{nil, {"--log", "Mass*.P2.Position", "--out", os.DevNull}} {
-			ns := inTurn(7, l.rtrun(flags...), l.rtrun(append(flags, "--scheduler", "auto")...))
-			expectAtMost(b, fmt.Sprintf("auto over one thread, %d components, recording %v", 20*copies, flags != nil), ns[1]/ns[0], 1.05)
+			var ratios []float64
+			for range 9 {
+				ratios = append(ratios, l.report(append(flags, "--scheduler", "auto")...).Time/l.report(flags...).Time)
+			}
+			slices.Sort(ratios)
+			b.Logf("%.2f", ratios)
+			expectAtMost(b, fmt.Sprintf("auto over one thread, %d components, recording %v", 20*copies, flags != nil), ratios[len(ratios)/2], 1.05)
 		}
 	}
 }

@@ -93,10 +93,10 @@ func benchmark(use, short string, measure func(context.Context, bench.Options) (
 			bar.show(study.Progress{Done: done, Label: next})
 		}
 		report, err := measure(ctx, *o)
-		if bar.clear(); err != nil {
+		if bar.clear(); report == nil {
 			return err
 		}
-		err = errors.Join(report.Print(summaryWriter(cmd, &out)), writeBenchReport(out.Report, report))
+		err = errors.Join(err, report.Print(summaryWriter(cmd, &out)), writeBenchReport(out.Report, report))
 		if *plot != "" {
 			err = errors.Join(err, report.Figure().Save(*plot))
 		}

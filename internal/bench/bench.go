@@ -74,7 +74,7 @@ func within(ctx context.Context, name string, o Options, measure func(*session) 
 		return nil, fmt.Errorf("%w; point TMPDIR at a folder that you can write", err)
 	}
 	if report, err = measure(s); ctx.Err() != nil {
-		report, err = nil, errors.New("interrupted")
+		err = errors.New("interrupted")
 	}
 	return report, errors.Join(err, os.RemoveAll(s.dir))
 }

@@ -58,12 +58,13 @@ type sizing struct {
 }
 
 // Size finds the largest workload that holds real time, for each period,
-// phasing and count of cores, built in and as libraries.
+// phasing and count of cores, built in and as libraries. With an error it
+// still returns the rows that it has.
 func Size(ctx context.Context, o Options) (Report, error) {
 	return within(ctx, "size", o, func(s *session) (Report, error) {
 		z := &sizing{
 			session: s, report: &sizeReport{Results: []sizeResult{}}, forms: []form{builtIn}, aim: time.Now().Add(quickAim),
-			length: choose(s, 200*time.Millisecond, 2*time.Second), tries: choose(s, 2, 3), servoTimes: map[int]float64{},
+			length: choose(s, 200*time.Millisecond, time.Second), tries: choose(s, 2, 3), servoTimes: map[int]float64{},
 		}
 		ctx, cancel := z.limit(ctx, quickEnd)
 		defer cancel()
@@ -71,6 +72,10 @@ func Size(ctx context.Context, o Options) (Report, error) {
 		if err != nil && errors.Is(ctx.Err(), context.DeadlineExceeded) {
 			s.note("--quick ran out of time after %d of %d rows; choose one --period or fewer --cores, or leave it out.", z.done, z.rows)
 			err = nil
+		} else if err != nil && z.done > 0 {
+			s.note("It ended after %d of %d rows.", z.done, z.rows)
+		} else if err != nil {
+			return nil, err
 		}
 		z.report.header = s.header
 		return z.report, err

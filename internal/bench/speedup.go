@@ -9,6 +9,7 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"runtime"
 	"strings"
 	"time"
 
@@ -163,13 +164,20 @@ func (s *session) newContest(m subject, length time.Duration) (c *contest, err e
 
 func (c *contest) round(ctx context.Context) error {
 	for i := 0; i < len(c.entrants) && ctx.Err() == nil; i++ {
-		ns, err := c.pace.time(c.plan, c.entrants[i].opts)
+		ns, err := c.time(c.entrants[i])
 		if err != nil {
 			return err
 		}
 		c.entrants[i].best = min(c.entrants[i].best, ns)
 	}
 	return ctx.Err()
+}
+
+func (c *contest) time(e entrant) (float64, error) {
+	if e.scheduler == "forkjoin" { // its goroutines would take every processor
+		defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(e.threads))
+	}
+	return c.pace.time(c.plan, e.opts)
 }
 
 // results has a row for one thread only where no more were tried.
