@@ -79,12 +79,9 @@ func (tm *team) spinRefused() bool {
 // the model's steps that it covers.
 func (t *thread) stepLane() {
 	tm := t.team
-	t.done.Store(0)
-	if !t.meet(&tm.gate) {
+	if !t.join() {
 		return
 	}
-	t.now = t.waiter.clock.now()
-	t.waiter.woke, t.grid = t.now, tm.grid
 	every, stride := t.lane.Every, tm.job.ticksPerStep()
 	for n := every; n <= tm.job.Steps; n += every {
 		first := func() int64 { return (n - every + tm.shared.skipped.Load()) * stride }

@@ -176,12 +176,9 @@ func (tm *team) failure() error {
 
 func (t *thread) follow() {
 	tm := t.team
-	t.done.Store(0)
-	if !t.meet(&tm.gate) {
+	if !t.join() {
 		return
 	}
-	t.now = t.waiter.clock.now()
-	t.waiter.woke, t.grid = t.now, tm.grid
 	for n, tick := int64(1), int64(0); n <= tm.job.Steps; n, tick = n+1, t.due+1 {
 		if !t.begin(tick) || !t.await(&tm.gate, n) {
 			return
@@ -199,6 +196,18 @@ func (t *thread) follow() {
 		}
 	}
 	t.begin(t.due + 1)
+}
+
+// join tells the leader that this thread is ready, and waits for the grid.
+func (t *thread) join() bool {
+	tm := t.team
+	t.done.Store(0)
+	if !t.meet(&tm.gate) {
+		return false
+	}
+	t.now = t.waiter.clock.now()
+	t.waiter.woke, t.grid = t.now, tm.grid
+	return true
 }
 
 // meet waits for a counter to leave -1. It never spins, because the thread that
