@@ -6,6 +6,7 @@ import (
 	"bytes"
 	"context"
 	"errors"
+	"io/fs"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -63,6 +64,17 @@ func Write(t testing.TB, dir, name, text string) string {
 
 // build leaves the command in Go's build cache, where all test packages share it.
 var build = sync.OnceValues(func() ([]byte, error) {
+	// go test reuses a result unless something that the test itself read has
+	// changed. Listing the source tree makes that include the command's source.
+	err := filepath.WalkDir(Root(), func(_ string, d fs.DirEntry, err error) error {
+		if err == nil && d.Name() == ".git" && d.IsDir() {
+			return fs.SkipDir
+		}
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
 	cmd := exec.Command("go", "tool", "-n", "rtrun")
 	cmd.Dir = Root()
 	return cmd.CombinedOutput()
