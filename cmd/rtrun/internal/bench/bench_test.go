@@ -18,7 +18,7 @@ import (
 // every step of a load above limit.
 func fakeSearch(limit float64, runs *int) *search {
 	return &search{
-		steps: 1000, control: tally{1000, 20}, tries: 2, ceiling: 0.94, resolution: 0.01, hurry: func() bool { return false },
+		steps: 1000, control: tally{1000, 20}, tries: 2, ceiling: 0.94, resolution: 0.01,
 		run: func(fraction float64, allowed int64) (tally, error) {
 			if *runs++; fraction > limit {
 				return tally{allowed + 1, allowed + 1}, nil
@@ -28,10 +28,16 @@ func fakeSearch(limit float64, runs *int) *search {
 	}
 }
 
+// largest makes a search on its own.
+func (s *search) largest(hurry func() bool) (float64, tally, error) {
+	err := byTurns([]*search{s}, hurry, func(*search) {})
+	return s.best, s.its, err
+}
+
 func TestSearchFindsTheLimitFromBelow(t *testing.T) {
 	for limit := 0.0; limit < 1.1; limit += 0.013 {
 		var runs int
-		got, run, err := fakeSearch(limit, &runs).largest()
+		got, run, err := fakeSearch(limit, &runs).largest(never)
 		if want := min(limit, 0.94); err != nil || got > want || got < want-0.01 || runs > 20 || got > 0 && run.missed != 20 {
 			t.Errorf("limit %g: found %g (%+v) in %d runs, %v", limit, got, run, runs, err)
 		}
@@ -51,8 +57,8 @@ func TestCriterionAllowsOnePerCentBeyondTheControl(t *testing.T) {
 	} {
 		s := fakeSearch(0, nil)
 		s.control, s.run = c.control, func(float64, int64) (tally, error) { return c.run, nil }
-		if _, held, _ := s.holds(0.5); held != c.want {
-			t.Errorf("%+v: held is %v", c, held)
+		if got, _, _ := s.largest(never); (got > 0) != c.want {
+			t.Errorf("%+v: found %g", c, got)
 		}
 	}
 }
@@ -67,16 +73,55 @@ func TestOneSpoiltRunDoesNotFailALoad(t *testing.T) {
 		}
 		return sound(fraction, allowed)
 	}
-	if got, _, _ := s.largest(); got < 0.69 || got > 0.7 {
+	if got, _, _ := s.largest(never); got < 0.69 || got > 0.7 {
 		t.Errorf("found %g, not 0.7", got)
+	}
+}
+
+// Searches one after the other would give the first a fifth of what the others get.
+func TestABusySpellOfTheHostSparesSearchesByTurns(t *testing.T) {
+	var runs int
+	var searches []*search
+	for range 12 {
+		s := fakeSearch(0.9, &runs)
+		sound := s.run
+		s.tries, s.run = 3, func(fraction float64, allowed int64) (tally, error) {
+			if runs < 24 {
+				fraction *= 5
+			}
+			return sound(fraction, allowed)
+		}
+		searches = append(searches, s)
+	}
+	settled := map[*search]float64{}
+	err := byTurns(searches, never, func(s *search) {
+		if s.settled() < settled[s] || s.settled() > 1 {
+			t.Errorf("the progress went from %g to %g", settled[s], s.settled())
+		}
+		settled[s] = s.settled()
+	})
+	for i, s := range searches {
+		if err != nil || s.best < 0.89 || s.best > 0.9 {
+			t.Errorf("search %d found %g, %v", i, s.best, err)
+		}
+	}
+}
+
+func TestOneDisturbedControlExcusesNothing(t *testing.T) {
+	missed := []int64{3, 400, 5}
+	got, err := typical(3, func() (next tally, _ error) {
+		next, missed = tally{1000, missed[0]}, missed[1:]
+		return next, nil
+	})
+	if err != nil || got.missed != 5 {
+		t.Errorf("got %+v, %v", got, err)
 	}
 }
 
 func TestHurriedSearchStopsAtTheFirstLoadThatHolds(t *testing.T) {
 	var runs int
 	s := fakeSearch(0.8, &runs)
-	s.hurry = func() bool { return true }
-	if got, _, _ := s.largest(); math.Abs(got-0.7) > 1e-9 || runs != 3 {
+	if got, _, _ := s.largest(func() bool { return true }); math.Abs(got-0.7) > 1e-9 || runs != 3 {
 		t.Errorf("found %g in %d runs", got, runs)
 	}
 }
@@ -84,7 +129,7 @@ func TestHurriedSearchStopsAtTheFirstLoadThatHolds(t *testing.T) {
 func TestSearchEndsAtAnError(t *testing.T) {
 	s, crash := fakeSearch(0, nil), errors.New("crash")
 	s.run = func(float64, int64) (tally, error) { return tally{}, crash }
-	if _, _, err := s.largest(); !errors.Is(err, crash) {
+	if _, _, err := s.largest(never); !errors.Is(err, crash) {
 		t.Errorf("got %v", err)
 	}
 }

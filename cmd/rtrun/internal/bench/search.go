@@ -1,6 +1,10 @@
 package bench
 
-import "math"
+import (
+	"cmp"
+	"math"
+	"slices"
+)
 
 // tolerance is the share of its steps that a model may miss beyond the control's.
 const tolerance = 0.01
@@ -10,12 +14,25 @@ type tally struct{ steps, missed int64 }
 
 func (t tally) share() float64 { return float64(t.missed) / float64(max(t.steps, 1)) }
 
+// typical returns the median of some runs. One disturbed run of a control would
+// excuse the misses of all that are held against it.
+func typical(runs int, run func() (tally, error)) (_ tally, err error) {
+	tallies := make([]tally, runs)
+	for i := 0; i < runs && err == nil; i++ {
+		tallies[i], err = run()
+	}
+	slices.SortFunc(tallies, func(a, b tally) int { return cmp.Compare(a.share(), b.share()) })
+	return tallies[runs/2], err
+}
+
 // A runner runs a model that should fill a fraction of each period. It may stop
 // as soon as more steps are missed than allowed.
 type runner func(fraction float64, allowed int64) (tally, error)
 
-// A search finds the largest fraction of the period that a model can fill.
+// A search finds the largest fraction of the period that a model can fill. It
+// descends from the ceiling in growing strides until a load holds, and then bisects.
 type search struct {
+	name    string // for the progress bar
 	run     runner
 	steps   int64 // of a run
 	control tally // of the empty model
@@ -23,45 +40,72 @@ type search struct {
 	// spoil any one of them.
 	tries               int
 	ceiling, resolution float64
-	hurry               func() bool // says that an answer is needed now
+
+	best                 float64 // that has held, or 0
+	its                  tally
+	next, failed, stride float64
+	spoilt               int // runs at next
+	over                 bool
 }
 
 func (s *search) allowed() int64 {
 	return int64(math.Floor((s.control.share()+tolerance)*float64(s.steps) + 1e-9))
 }
 
-func (s *search) holds(fraction float64) (last tally, held bool, err error) {
-	for try := 0; try == 0 || try < s.tries && !s.hurry(); try++ {
-		if last, err = s.run(fraction, s.allowed()); err != nil {
-			return last, false, err
-		}
-		if last.steps == s.steps && last.missed <= s.allowed() {
-			return last, true, nil
-		}
+// settled returns how far the search has come, from 0 to 1.
+func (s *search) settled() float64 {
+	switch {
+	case s.over:
+		return 1
+	case s.failed == 0:
+		return 0
 	}
-	return last, false, nil
+	return math.Log(s.ceiling/(s.failed-s.best)) / math.Log(s.ceiling/s.resolution)
 }
 
-// largest returns the largest fraction that held, or 0, and its run. It descends
-// from the ceiling in growing strides until a load holds, and then bisects.
-func (s *search) largest() (best float64, its tally, err error) {
+// turn makes one run. In a hurry a load has one try, and the first that holds is the answer.
+func (s *search) turn(hurry func() bool) error {
 	const firstStride = 0.08
-	failed, stride := s.ceiling, firstStride
-	for next := s.ceiling; ; {
-		run, held, err := s.holds(next)
-		if err != nil {
-			return 0, tally{}, err
-		}
-		if held {
-			best, its = next, run
-		} else {
-			failed = next
-		}
-		if failed-best <= s.resolution || best > 0 && s.hurry() {
-			return best, its, nil
-		}
-		if next = (best + failed) / 2; best == 0 {
-			next, stride = max(failed-stride, next), 2*stride
+	if s.stride == 0 {
+		s.next, s.failed, s.stride = s.ceiling, s.ceiling, firstStride
+	}
+	run, err := s.run(s.next, s.allowed())
+	switch {
+	case err != nil:
+		return err
+	case run.steps == s.steps && run.missed <= s.allowed():
+		s.best, s.its = s.next, run
+	case s.spoilt+1 < s.tries && !hurry():
+		s.spoilt++
+		return nil
+	default:
+		s.failed = s.next
+	}
+	s.over = s.failed-s.best <= s.resolution || s.best > 0 && hurry()
+	s.next, s.spoilt = (s.best+s.failed)/2, 0
+	if s.best == 0 {
+		s.next, s.stride = max(s.failed-s.stride, s.next), 2*s.stride
+	}
+	return nil
+}
+
+// byTurns gives each search one run in turn until all are over, so that all meet the
+// same states of the host.
+func byTurns(searches []*search, hurry func() bool, announce func(*search)) error {
+	for slices.ContainsFunc(searches, func(s *search) bool { return !s.over }) {
+		for _, s := range searches {
+			if s.over || s.best > 0 && hurry() {
+				s.over = true
+				continue
+			}
+			announce(s)
+			if err := s.turn(hurry); err != nil {
+				return err
+			}
 		}
 	}
+	return nil
 }
+
+// never is the hurry of a search that may take its time.
+func never() bool { return false }

@@ -4,43 +4,13 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
-	"slices"
 	"time"
 
-	"rtrun/internal/draw/chart"
 	"rtrun/internal/host"
 	"rtrun/internal/text/units"
 	"rtrun/rig"
 	"rtrun/rt"
 )
-
-type sizeReport struct {
-	header
-	RoundTime float64      `json:"ns_per_round"`
-	Results   []sizeResult `json:"results"`
-}
-
-type sizeResult struct {
-	Cores   int           `json:"cores"`
-	Phasing rt.Phasing    `json:"phasing"`
-	Period  time.Duration `json:"period_ns"`
-	Form    form          `json:"form"`
-	// Workload is the rounds in a step, over all cores. Fraction is the time
-	// that they take undisturbed, as a share of all the cores' periods.
-	Workload int64   `json:"max_workload"`
-	Fraction float64 `json:"usable_fraction"`
-	Speedup  float64 `json:"speedup"` // 0 if nothing held on one core
-	// The shares of the steps that this workload missed, and the empty model.
-	Missed  float64 `json:"missed_fraction"`
-	Control float64 `json:"control_missed_fraction"`
-	// Bare is the fraction that a bare loop can use by the same rule, and Wait what auto has chosen.
-	Bare float64 `json:"bare_usable_fraction"`
-	Wait rt.Wait `json:"wait,omitempty"`
-	// Servos is counted for built-in components that step together.
-	Servos    int  `json:"servos,omitempty"`
-	Estimated bool `json:"servos_estimated,omitempty"`
-}
 
 // The limits of a quick benchmark. It plans to end by quickAim, and does by quickEnd.
 const quickBuild, quickAim, quickEnd = 18 * time.Second, 32 * time.Second, 37 * time.Second
@@ -96,25 +66,19 @@ func (z *sizing) limit(ctx context.Context, quick time.Duration) (context.Contex
 
 func (z *sizing) measure(ctx context.Context) (err error) {
 	z.Method = fmt.Sprintf("A workload holds if, in one of %d runs of %s, it misses at most %g %% more of its steps than an empty model (the control). "+
-		"Runs wait auto and skip after an overrun. The bare loop only spins on the clock and computes, on each core by itself, and is judged by the same rule. "+
+		"The rows of a period take turns, run by run. Runs wait auto and skip after an overrun. The bare loop only spins on the clock and computes, on each core by itself, and is judged by the same rule. "+
 		"Where the kernel throttles real-time threads, the search ends at %g %% of the period. "+
 		"The workload is in rounds of synthetic.Load. Servos are copies of the example servo.yaml; ≈ marks a count that was estimated from their speed offline.",
 		z.tries, units.Nanos(z.length), 100*tolerance, 100*throttled)
-	var settings []setting
-	for _, period := range z.periods(time.Millisecond, 100*time.Microsecond) {
-		for _, phasing := range rt.Phasings() {
-			for _, cores := range z.coreSets() {
-				settings = append(settings, setting{cores, period, phasing, rt.Auto, rt.Skip})
-			}
-		}
-	}
 	if z.report.RoundTime, err = z.roundTime(); err != nil {
 		return err
 	}
 	z.addLibraries(ctx)
-	z.rows = len(settings) * len(z.forms)
-	for _, at := range settings {
-		if err := z.measureAt(ctx, at); err != nil {
+	periods, coreSets := z.periods(time.Millisecond, 100*time.Microsecond), z.coreSets()
+	z.rows = len(periods) * len(rt.Phasings()) * len(coreSets) * len(z.forms)
+	for i, period := range periods {
+		end := time.Now().Add(time.Until(z.aim) / time.Duration(len(periods)-i))
+		if err := z.measureAt(ctx, period, coreSets, func() bool { return z.Quick && time.Now().After(end) }); err != nil {
 			return err
 		}
 	}
@@ -139,63 +103,96 @@ func (z *sizing) addLibraries(ctx context.Context) {
 	}
 }
 
-// The bare loop starts no process, so its search is quicker.
-const bareWeight = 0.5
-
-// begin shows that a search starts, and returns what tells it that its time is
-// up. The weight is 1 for the search of a row.
-func (z *sizing) begin(at setting, what string, weight float64) (hurry func() bool) {
-	z.Progress(float64(z.done)/float64(z.rows), fmt.Sprintf("%v, %s", at, what))
-	rows := z.rows - z.done
-	left := float64(rows) + bareWeight*float64(rows/len(z.forms))
-	end := time.Now().Add(time.Duration(float64(time.Until(z.aim)) * weight / left))
-	return func() bool { return z.Quick && time.Now().After(end) }
+// A trial is the searches at one setting: that of the bare loop, and one for each form.
+type trial struct {
+	setting
+	wait  rt.Wait // that auto has chosen
+	bare  *search
+	forms []*search
 }
 
-// bareFraction searches as s would, with the bare loop as its own control.
-func bareFraction(s search, bare runner) (fraction float64, err error) {
-	s.run = bare
-	if s.control, err = bare(0, rt.Unlimited); err != nil {
-		return 0, err
-	}
-	fraction, _, err = s.largest()
-	return fraction, err
+// capacity returns the nanoseconds of work in a step.
+func (t *trial) capacity() float64 { return float64(t.period) * float64(len(t.cores)) }
+
+func (z *sizing) rounds(t *trial, fraction float64) int64 {
+	return int64(fraction * t.capacity() / z.report.RoundTime)
 }
 
-func (z *sizing) measureAt(ctx context.Context, at setting) error {
-	s := search{steps: at.stepsIn(z.length), tries: z.tries, ceiling: 1, resolution: choose(z.session, 0.025, 0.01)}
+// newSearch returns one that has neither a runner nor a control yet.
+func (z *sizing) newSearch(at setting, what string) *search {
+	s := &search{name: fmt.Sprintf("%v, %s", at, what), steps: at.stepsIn(z.length), tries: z.tries, ceiling: 1, resolution: choose(z.session, 0.025, 0.01)}
 	if host.This().CheckThrottle(at.cores) != nil {
 		s.ceiling = throttled
 	}
-	capacity := float64(at.period) * float64(len(at.cores)) // ns of work in a step
-	rounds := func(fraction float64) int64 { return int64(fraction * capacity / z.report.RoundTime) }
+	return s
+}
+
+// newTrial measures the controls. The bare loop is its own.
+func (z *sizing) newTrial(ctx context.Context, at setting) (*trial, error) {
+	z.Progress(float64(z.done)/float64(z.rows), fmt.Sprintf("%v, empty model", at))
 	empty, err := z.empty()
 	if err != nil {
-		return err
+		return nil, err
 	}
-	s.hurry = z.begin(at, "bare loop", bareWeight)
-	bare, err := bareFraction(s, bareRunner(ctx, at, empty.Timing().Priority, s.steps))
-	if err != nil {
-		return err
+	t, runs := &trial{setting: at, bare: z.newSearch(at, "bare loop")}, choose(z.session, 1, 3)
+	steps := t.bare.steps
+	t.bare.run = bareRunner(ctx, at, empty.Timing().Priority, steps)
+	if t.bare.control, err = typical(runs, func() (tally, error) { return t.bare.run(0, rt.Unlimited) }); err != nil {
+		return nil, err
 	}
-	control, err := z.run(ctx, empty, at, s.steps, rt.Unlimited)
-	if err != nil {
-		return err
-	}
-	s.control = tally{control.Steps, control.Missed}
-	for _, f := range z.forms {
-		s.hurry = z.begin(at, string(f), 1)
-		s.run = z.runner(ctx, at, s.steps, func(x float64) (*rig.Rig, error) { return z.workload(f, at.cores, rounds(x)) })
-		fraction, run, err := s.largest()
+	control, err := typical(runs, func() (tally, error) {
+		report, err := z.run(ctx, empty, at, steps, rt.Unlimited)
 		if err != nil {
-			return err
+			return tally{}, err
 		}
+		t.wait = report.Wait
+		return tally{report.Steps, report.Missed}, nil
+	})
+	for _, f := range z.forms {
+		s := z.newSearch(at, string(f))
+		s.control = control
+		s.run = z.runner(ctx, at, steps, func(x float64) (*rig.Rig, error) { return z.workload(f, at.cores, z.rounds(t, x)) })
+		t.forms = append(t.forms, s)
+	}
+	return t, err
+}
+
+// measureAt finds all the rows of one period by turns, so that they can be compared.
+func (z *sizing) measureAt(ctx context.Context, period time.Duration, coreSets [][]int, hurry func() bool) error {
+	var trials []*trial
+	var searches []*search
+	for _, phasing := range rt.Phasings() {
+		for _, cores := range coreSets {
+			t, err := z.newTrial(ctx, setting{cores, period, phasing, rt.Auto, rt.Skip})
+			if err != nil {
+				return err
+			}
+			trials, searches = append(trials, t), append(append(searches, t.bare), t.forms...)
+		}
+	}
+	err := byTurns(searches, hurry, func(next *search) {
+		rows := float64(z.done)
+		for _, t := range trials {
+			for _, s := range t.forms {
+				rows += s.settled()
+			}
+		}
+		z.Progress(rows/float64(z.rows), next.name)
+	})
+	for i := 0; i < len(trials) && err == nil; i++ {
+		err = z.addRows(ctx, trials[i])
+	}
+	return err
+}
+
+func (z *sizing) addRows(ctx context.Context, t *trial) (err error) {
+	for i, s := range t.forms {
 		row := sizeResult{
-			Cores: len(at.cores), Phasing: at.phasing, Period: at.period, Form: f,
-			Workload: rounds(fraction), Fraction: fraction, Missed: run.share(), Control: s.control.share(), Bare: bare, Wait: control.Wait,
+			Cores: len(t.cores), Phasing: t.phasing, Period: t.period, Form: z.forms[i],
+			Workload: z.rounds(t, s.best), Fraction: s.best, Missed: s.its.share(), Control: s.control.share(), Bare: t.bare.best, Wait: t.wait,
 		}
-		if f == builtIn && at.phasing == rt.Together {
-			if row.Servos, row.Estimated, err = z.countServos(ctx, at, s, capacity, fraction); err != nil {
+		if row.Form == builtIn && t.phasing == rt.Together {
+			if row.Servos, row.Estimated, err = z.countServos(ctx, t, s); err != nil {
 				return err
 			}
 		}
@@ -205,26 +202,27 @@ func (z *sizing) measureAt(ctx context.Context, at setting) error {
 	return nil
 }
 
-// countServos searches as s did, where the model would be small enough to load
+// countServos searches as for the synthetic load, where the model would be small enough to load
 // many times. Otherwise it divides the usable time by that of a circuit.
-func (z *sizing) countServos(ctx context.Context, at setting, s search, capacity, usable float64) (count int, estimated bool, err error) {
+func (z *sizing) countServos(ctx context.Context, t *trial, load *search) (count int, estimated bool, err error) {
 	const few = 256
 	most := choose(z.session, 1024, 16384)
 	ns, err := z.servoTime(few)
 	if err == nil { // more of them may no longer fit the cache
-		ns, err = z.servoTime(min(max(int(float64(at.period)/ns), 1), most))
+		ns, err = z.servoTime(min(max(int(float64(t.period)/ns), 1), most))
 	}
 	if err != nil {
 		return 0, false, err
 	}
-	copies := func(fraction float64) int { return int(fraction * capacity / ns) }
-	if z.Quick || copies(1) > most || copies(usable) == 0 {
-		return copies(usable), true, nil
+	copies := func(fraction float64) int { return int(fraction * t.capacity() / ns) }
+	if z.Quick || copies(1) > most || copies(load.best) == 0 {
+		return copies(load.best), true, nil
 	}
-	s.resolution = 0.025 // each run takes seconds to start
-	s.run = z.runner(ctx, at, s.steps, func(x float64) (*rig.Rig, error) { return z.servos(max(copies(x), 1)) })
-	fraction, _, err := s.largest()
-	return copies(fraction), false, err
+	s := z.newSearch(t.setting, "servos")
+	s.control, s.resolution = load.control, 0.025 // each run takes seconds to start
+	s.run = z.runner(ctx, t.setting, s.steps, func(x float64) (*rig.Rig, error) { return z.servos(max(copies(x), 1)) })
+	err = byTurns([]*search{s}, never, func(*search) { z.Progress(float64(z.done)/float64(z.rows), s.name) })
+	return copies(s.best), false, err
 }
 
 func (z *sizing) servoTime(copies int) (float64, error) {
@@ -241,47 +239,4 @@ func (z *sizing) servoTime(copies int) (float64, error) {
 		z.servoTimes[copies] = ns / float64(copies)
 	}
 	return z.servoTimes[copies], nil
-}
-
-// add enters a result, and compares it with its like on one core.
-func (r *sizeReport) add(row sizeResult) {
-	r.Results = append(r.Results, row)
-	one := r.Results[slices.IndexFunc(r.Results, func(x sizeResult) bool {
-		return x.Period == row.Period && x.Phasing == row.Phasing && x.Form == row.Form
-	})]
-	if one.Workload > 0 {
-		r.Results[len(r.Results)-1].Speedup = float64(row.Workload) / float64(one.Workload)
-	}
-}
-
-func (r *sizeReport) Print(w io.Writer) error {
-	rows := []string{"period\tphasing\tcores\tform\tworkload\tusable\tbare loop\tspeed-up\tmissed\tcontrol\tservos"}
-	for _, x := range r.Results {
-		bare, speedup, servos := "–", "–", ""
-		if x.Bare > 0 {
-			bare = fmt.Sprintf("%.0f %%", 100*x.Bare)
-		}
-		if x.Speedup > 0 {
-			speedup = fmt.Sprintf("%.2f", x.Speedup)
-		}
-		if x.Estimated {
-			servos = "≈ "
-		}
-		if x.Estimated || x.Servos > 0 {
-			servos += fmt.Sprint(x.Servos)
-		}
-		rows = append(rows, fmt.Sprintf("%s\t%s\t%d\t%s\t%d\t%.0f %%\t%s\t%s\t%.2f %%\t%.2f %%\t%s",
-			units.Nanos(x.Period), x.Phasing, x.Cores, x.Form, x.Workload, 100*x.Fraction, bare, speedup, 100*x.Missed, 100*x.Control, servos))
-	}
-	return r.print(w, rows)
-}
-
-func (r *sizeReport) Figure() chart.Figure {
-	c := curves{x: chart.Axis{Label: "cores"}, y: chart.Axis{Label: "periods of work in a step", Zero: true}}
-	for _, x := range r.Results {
-		panel, cores := "Largest model at "+units.Nanos(x.Period), float64(x.Cores)
-		c.add(panel, "ideal", chart.Dashed, cores, cores)
-		c.add(panel, fmt.Sprintf("%s, %s", x.Phasing, x.Form), chart.Marked, cores, x.Fraction*cores)
-	}
-	return c.Figure
 }
