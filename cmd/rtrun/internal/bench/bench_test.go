@@ -30,7 +30,7 @@ func fakeSearch(limit float64, runs *int) *search {
 
 // largest makes a search on its own.
 func (s *search) largest(hurry func() bool) (float64, tally, error) {
-	err := byTurns([]*search{s}, hurry, func(*search) {})
+	err := byTurns([]*search{s}, hurry, func() {})
 	return s.best, s.its, err
 }
 
@@ -93,13 +93,11 @@ func TestABusySpellOfTheHostSparesSearchesByTurns(t *testing.T) {
 		}
 		searches = append(searches, s)
 	}
-	settled := map[*search]float64{}
-	err := byTurns(searches, never, func(s *search) {
-		if s.settled() < settled[s] || s.settled() > 1 {
-			t.Errorf("the progress went from %g to %g", settled[s], s.settled())
-		}
-		settled[s] = s.settled()
-	})
+	var settled []float64
+	err := byTurns(searches, never, func() { settled = append(settled, searches[0].settled()) })
+	if !slices.IsSorted(settled) || settled[0] != 0 || settled[len(settled)-1] != 1 {
+		t.Errorf("the progress was %.2f", settled)
+	}
 	for i, s := range searches {
 		if err != nil || s.best < 0.89 || s.best > 0.9 {
 			t.Errorf("search %d found %g, %v", i, s.best, err)

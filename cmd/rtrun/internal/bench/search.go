@@ -32,7 +32,6 @@ type runner func(fraction float64, allowed int64) (tally, error)
 // A search finds the largest fraction of the period that a model can fill. It
 // descends from the ceiling in growing strides until a load holds, and then bisects.
 type search struct {
-	name    string // for the progress bar
 	run     runner
 	steps   int64 // of a run
 	control tally // of the empty model
@@ -91,14 +90,14 @@ func (s *search) turn(hurry func() bool) error {
 
 // byTurns gives each search one run in turn until all are over, so that all meet the
 // same states of the host.
-func byTurns(searches []*search, hurry func() bool, announce func(*search)) error {
+func byTurns(searches []*search, hurry func() bool, beforeRun func()) error {
 	for slices.ContainsFunc(searches, func(s *search) bool { return !s.over }) {
 		for _, s := range searches {
 			if s.over || s.best > 0 && hurry() {
 				s.over = true
 				continue
 			}
-			announce(s)
+			beforeRun()
 			if err := s.turn(hurry); err != nil {
 				return err
 			}

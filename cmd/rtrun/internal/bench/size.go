@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"rtrun/internal/host"
@@ -28,6 +29,7 @@ type sizing struct {
 	tries      int
 	aim        time.Time
 	done, rows int
+	shown      float64         // the share that is done
 	servoTimes map[int]float64 // of one circuit, among so many
 }
 
@@ -66,7 +68,7 @@ func (z *sizing) limit(ctx context.Context, quick time.Duration) (context.Contex
 
 func (z *sizing) measure(ctx context.Context) (err error) {
 	z.Method = fmt.Sprintf("A workload holds if, in one of %d runs of %s, it misses at most %g %% more of its steps than an empty model (the control). "+
-		"The rows of a period take turns, run by run. Runs wait auto and skip after an overrun. The bare loop only spins on the clock and computes, on each core by itself, and is judged by the same rule. "+
+		"Without --quick, the rows of a period take turns, run by run. Runs wait auto and skip after an overrun. The bare loop only spins on the clock and computes, on each core by itself, and is judged by the same rule. "+
 		"Where the kernel throttles real-time threads, the search ends at %g %% of the period. "+
 		"The workload is in rounds of synthetic.Load. Servos are copies of the example servo.yaml; ≈ marks a count that was estimated from their speed offline.",
 		z.tries, units.Nanos(z.length), 100*tolerance, 100*throttled)
@@ -74,15 +76,31 @@ func (z *sizing) measure(ctx context.Context) (err error) {
 		return err
 	}
 	z.addLibraries(ctx)
-	periods, coreSets := z.periods(time.Millisecond, 100*time.Microsecond), z.coreSets()
-	z.rows = len(periods) * len(rt.Phasings()) * len(coreSets) * len(z.forms)
-	for i, period := range periods {
-		end := time.Now().Add(time.Until(z.aim) / time.Duration(len(periods)-i))
-		if err := z.measureAt(ctx, period, coreSets, func() bool { return z.Quick && time.Now().After(end) }); err != nil {
+	var settings []setting
+	periods := z.periods(time.Millisecond, 100*time.Microsecond)
+	for _, period := range periods {
+		for _, phasing := range rt.Phasings() {
+			for _, cores := range z.coreSets() {
+				settings = append(settings, setting{cores, period, phasing, rt.Auto, rt.Skip})
+			}
+		}
+	}
+	z.rows = len(settings) * len(z.forms)
+	// A quick benchmark may run out of time, and should have whole rows by then.
+	for group := range slices.Chunk(settings, choose(z.session, 1, len(settings)/len(periods))) {
+		share := float64(len(group)*len(z.forms)) / float64(z.rows-z.done)
+		end := time.Now().Add(time.Duration(share * float64(time.Until(z.aim))))
+		if err := z.measureAt(ctx, group, func() bool { return z.Quick && time.Now().After(end) }); err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+// show takes the rows that are done, of which the last may be so in part.
+func (z *sizing) show(rows float64, at setting, what string) {
+	z.shown = max(z.shown, rows/float64(z.rows))
+	z.Progress(z.shown, units.Nanos(at.period)+", "+what)
 }
 
 func (z *sizing) addLibraries(ctx context.Context) {
@@ -119,8 +137,8 @@ func (z *sizing) rounds(t *trial, fraction float64) int64 {
 }
 
 // newSearch returns one that has neither a runner nor a control yet.
-func (z *sizing) newSearch(at setting, what string) *search {
-	s := &search{name: fmt.Sprintf("%v, %s", at, what), steps: at.stepsIn(z.length), tries: z.tries, ceiling: 1, resolution: choose(z.session, 0.025, 0.01)}
+func (z *sizing) newSearch(at setting) *search {
+	s := &search{steps: at.stepsIn(z.length), tries: z.tries, ceiling: 1, resolution: choose(z.session, 0.025, 0.01)}
 	if host.This().CheckThrottle(at.cores) != nil {
 		s.ceiling = throttled
 	}
@@ -129,12 +147,12 @@ func (z *sizing) newSearch(at setting, what string) *search {
 
 // newTrial measures the controls. The bare loop is its own.
 func (z *sizing) newTrial(ctx context.Context, at setting) (*trial, error) {
-	z.Progress(float64(z.done)/float64(z.rows), fmt.Sprintf("%v, empty model", at))
+	z.show(float64(z.done), at, "empty models")
 	empty, err := z.empty()
 	if err != nil {
 		return nil, err
 	}
-	t, runs := &trial{setting: at, bare: z.newSearch(at, "bare loop")}, choose(z.session, 1, 3)
+	t, runs := &trial{setting: at, bare: z.newSearch(at)}, choose(z.session, 1, 3)
 	steps := t.bare.steps
 	t.bare.run = bareRunner(ctx, at, empty.Timing().Priority, steps)
 	if t.bare.control, err = typical(runs, func() (tally, error) { return t.bare.run(0, rt.Unlimited) }); err != nil {
@@ -149,7 +167,7 @@ func (z *sizing) newTrial(ctx context.Context, at setting) (*trial, error) {
 		return tally{report.Steps, report.Missed}, nil
 	})
 	for _, f := range z.forms {
-		s := z.newSearch(at, string(f))
+		s := z.newSearch(at)
 		s.control = control
 		s.run = z.runner(ctx, at, steps, func(x float64) (*rig.Rig, error) { return z.workload(f, at.cores, z.rounds(t, x)) })
 		t.forms = append(t.forms, s)
@@ -157,27 +175,25 @@ func (z *sizing) newTrial(ctx context.Context, at setting) (*trial, error) {
 	return t, err
 }
 
-// measureAt finds all the rows of one period by turns, so that they can be compared.
-func (z *sizing) measureAt(ctx context.Context, period time.Duration, coreSets [][]int, hurry func() bool) error {
+// measureAt finds the rows of some settings by turns, so that they can be compared.
+func (z *sizing) measureAt(ctx context.Context, settings []setting, hurry func() bool) error {
 	var trials []*trial
 	var searches []*search
-	for _, phasing := range rt.Phasings() {
-		for _, cores := range coreSets {
-			t, err := z.newTrial(ctx, setting{cores, period, phasing, rt.Auto, rt.Skip})
-			if err != nil {
-				return err
-			}
-			trials, searches = append(trials, t), append(append(searches, t.bare), t.forms...)
+	for _, at := range settings {
+		t, err := z.newTrial(ctx, at)
+		if err != nil {
+			return err
 		}
+		trials, searches = append(trials, t), append(append(searches, t.bare), t.forms...)
 	}
-	err := byTurns(searches, hurry, func(next *search) {
+	err := byTurns(searches, hurry, func() {
 		rows := float64(z.done)
 		for _, t := range trials {
 			for _, s := range t.forms {
 				rows += s.settled()
 			}
 		}
-		z.Progress(rows/float64(z.rows), next.name)
+		z.show(rows, settings[0], "workloads")
 	})
 	for i := 0; i < len(trials) && err == nil; i++ {
 		err = z.addRows(ctx, trials[i])
@@ -218,10 +234,10 @@ func (z *sizing) countServos(ctx context.Context, t *trial, load *search) (count
 	if z.Quick || copies(1) > most || copies(load.best) == 0 {
 		return copies(load.best), true, nil
 	}
-	s := z.newSearch(t.setting, "servos")
+	s := z.newSearch(t.setting)
 	s.control, s.resolution = load.control, 0.025 // each run takes seconds to start
 	s.run = z.runner(ctx, t.setting, s.steps, func(x float64) (*rig.Rig, error) { return z.servos(max(copies(x), 1)) })
-	err = byTurns([]*search{s}, never, func(*search) { z.Progress(float64(z.done)/float64(z.rows), s.name) })
+	err = byTurns([]*search{s}, never, func() { z.show(float64(z.done), t.setting, "servos") })
 	return copies(s.best), false, err
 }
 
