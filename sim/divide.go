@@ -54,7 +54,8 @@ func (p *Plan) whole() *Partition {
 // Partition profiles the model on an engine of its own, and divides it so that
 // the threads have equal work and few nodes between them. cpus may name the CPU
 // of each thread. Without it, components that ask for different cores go to
-// different threads, as far as there are threads.
+// different threads, as far as there are threads. It then times whole steps for its
+// prediction, which takes about 0.1 s; [Options.Threads] divides alike without that.
 func (p *Plan) Partition(threads int, cpus ...int) (*Partition, error) {
 	pa, err := p.partition(max(threads, len(cpus), 1), cpus, true)
 	if err != nil {
