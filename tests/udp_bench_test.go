@@ -29,11 +29,11 @@ func medianCompute(r runReport) float64 {
 	return math.NaN()
 }
 
-// middle returns the median, and the range that holds the true one with 95 % confidence.
-func middle(figures []float64) (median, lo, hi float64) {
+// medianRange returns the range that holds the true median with 95 % confidence.
+func medianRange(figures []float64) (lo, hi float64) {
 	sorted, n := slices.Sorted(slices.Values(figures)), len(figures)
 	reach := min(int(math.Ceil(math.Sqrt(float64(n)))), (n-1)/2)
-	return sorted[n/2], sorted[n/2-reach], sorted[n/2+reach]
+	return sorted[n/2-reach], sorted[n/2+reach]
 }
 
 // A udpLoop has 32 values each way at 10 kHz. rtrun and a bare C loop close it on
@@ -79,9 +79,8 @@ func BenchmarkTargetUDPLoopAnswers(b *testing.B) {
 		counts := udpCounts(b, l.dir, "run.json")
 		shares = append(shares, (counts["received"]-counts["late"])/ofC)
 	}
-	share, _, _ := middle(shares)
 	b.Logf("%.3f", shares)
-	expectAtLeast(b, "answers in time, as a share of C's", share, 0.99)
+	expectAtLeast(b, "answers in time, as a share of C's", median(shares), 0.99)
 }
 
 // The system calls take several µs more or less from one moment to the next. So the
@@ -101,7 +100,7 @@ func BenchmarkTargetUDPLoopWork(b *testing.B) {
 		c.ends(0)
 		own, calls = append(own, medianCompute(readRunReport(b, l.dir, "run.json"))-ofC), append(calls, ofC)
 	}
-	median, lo, hi := middle(own)
-	b.Logf("ns a tick in C: %.0f\nns more in rtrun: %.0f\ntheir median is %.0f, and between %.0f and %.0f with 95 %% confidence", calls, own, median, lo, hi)
-	expectAtMost(b, "µs a tick beyond C's", median/1e3+afterTheTick, 1)
+	lo, hi := medianRange(own)
+	b.Logf("ns a tick in C: %.0f\nns more in rtrun: %.0f\ntheir median is %.0f, and between %.0f and %.0f with 95 %% confidence", calls, own, median(own), lo, hi)
+	expectAtMost(b, "µs a tick beyond C's", median(own)/1e3+afterTheTick, 1)
 }

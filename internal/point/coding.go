@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"regexp"
 	"strings"
 
 	"rtrun/internal/text/units"
@@ -55,9 +54,6 @@ func (p *Spec) applyCoding(reader units.Reader) error {
 	return nil
 }
 
-// onceUnknown matches the units that a release did not know. Stored rigs convert them with a bare scale.
-var onceUnknown = regexp.MustCompile(`\b(inHg|psf|daNm?|kips?|klbf|ozf|N[cm]m|kgfm|(ft|in)lb[sf]?|lbf?(ft|in)|ozin|cfm|CFM|gph)\b`)
-
 func (p *Spec) convert(reader units.Reader, unit string) error {
 	scaled, known := p.scale != "", units.Known(p.Unit)
 	factor, zero, unlike := units.Linear(unit, reader.For(unit))
@@ -75,7 +71,7 @@ func (p *Spec) convert(reader units.Reader, unit string) error {
 		return p.At.Errorf("%s is in %q, a unit that rtrun does not know; say what 1 of it is in %s, as in scale: 1 %[3]s", p.Wire.Place, unit, p.Unit)
 	case !converts:
 		return p.At.Errorf("%s is in %s, which does not convert to %s, the unit of %s; choose another signal, or say what 1 %[2]s is with scale", p.Wire.Place, unit, p.Unit, p.Signal)
-	case isAmbiguous && scaled && onceUnknown.MatchString(unit):
+	case isAmbiguous && scaled && units.HasLateName(unit): // stored rigs convert it with a bare scale
 		reader.Warn(fmt.Errorf("%s is in %s and %s in %s, and the bare scale or offset is taken to be in %[4]s; give it a unit to confirm that", p.Wire.Place, unit, p.Signal, p.Unit))
 		return nil
 	case isAmbiguous:

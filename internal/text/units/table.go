@@ -1,8 +1,10 @@
 package units
 
 import (
+	"cmp"
 	"maps"
 	"math"
+	"regexp"
 	"slices"
 	"strconv"
 	"sync"
@@ -86,7 +88,7 @@ var prefixes = map[string]int{
 	"G": 9, "M": 6, "k": 3, "h": 2, "d": -1, "c": -2, "m": -3, "u": -6, "µ": -6, "μ": -6, "n": -9, "p": -12,
 }
 
-var plain = map[string]unit{
+var plain = withLate(map[string]unit{
 	"1": decimal(0, dimension{}), "%": decimal(-2, dimension{}),
 	"min": scaled(60, duration), "h": scaled(3600, duration), "t": decimal(3, mass), "cc": decimal(-6, volume),
 	"deg": scaled(math.Pi/180, radian), "°": scaled(math.Pi/180, radian), "rev": scaled(2*math.Pi, radian),
@@ -100,11 +102,30 @@ var plain = map[string]unit{
 	"day": scaled(86400, duration), "ppm": decimal(-6, dimension{}), "gal": scaled(3.785411784e-3, volume),
 	"kph": scaled(1000.0/3600, dimension{0, 1, -1}), "mph": scaled(0.44704, dimension{0, 1, -1}), "kgf": scaled(9.80665, force),
 	"ksi": scaled(6894757.293168361, pressure), "mmHg": scaled(133.322387415, pressure), "Torr": scaled(101325.0/760, pressure),
+})
+
+// late holds the plain units that the first releases did not know.
+var late = map[string]unit{
 	"inHg": scaled(133.322387415*25.4, pressure), "psf": scaled(6894.757293168361/144, pressure),
 	"daN": decimal(1, force), "kip": scaled(4448.2216152605, force), "ozf": scaled(4.4482216152605/16, force),
 	"daNm": decimal(1, energy), "Ncm": decimal(-2, energy), "Nmm": decimal(-3, energy), "kgfm": scaled(9.80665, energy),
 	"ftlb": scaled(4.4482216152605*0.3048, energy), "inlb": scaled(4.4482216152605*0.0254, energy), "ozin": scaled(4.4482216152605/16*0.0254, energy),
 	"cfm": scaled(0.028316846592/60, dimension{0, 3, -1}), "gph": scaled(3.785411784e-3/3600, dimension{0, 3, -1}),
+}
+
+func withLate(early map[string]unit) map[string]unit {
+	maps.Copy(early, late)
+	return early
+}
+
+var word = regexp.MustCompile(`\w+`)
+
+// HasLateName reports whether a unit holds a name that the first releases did not know.
+func HasLateName(text string) bool {
+	return slices.ContainsFunc(word.FindAllString(text, -1), func(name string) bool {
+		_, isLate := late[cmp.Or(spellings[name], name)]
+		return isLate
+	})
 }
 
 // spellings gives the names under which people and instruments also write units.

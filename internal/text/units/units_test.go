@@ -41,6 +41,14 @@ func TestRefusals(t *testing.T) {
 	}
 }
 
+func TestHasLateName(t *testing.T) {
+	for text, want := range map[string]bool{"inHg": true, "daN/mm": true, "lbfft": true, "CFM": true, "mmHg": false, "lbf ft": false, "skip": false, "": false} {
+		if HasLateName(text) != want {
+			t.Errorf("%q: want %v", text, want)
+		}
+	}
+}
+
 func TestTime(t *testing.T) {
 	for seconds, want := range map[float64]string{0: "0 s", 1e-4: "100 µs", 0.99999e-3: "1 ms", 3600: "3600 s", 56.54e-9: "56.5 ns"} {
 		if got := Time(seconds); got != want {
