@@ -57,10 +57,8 @@ func (p *Spec) applyCoding(reader units.Reader) error {
 func (p *Spec) convert(reader units.Reader, unit string) error {
 	scaled, known := p.scale != "", units.Known(p.Unit)
 	factor, zero, unlike := units.Linear(unit, reader.For(unit))
-	understood, converts := units.Check(unit) == nil, unlike == nil
-	assumption := reader.Unknown(unit)
-	isTraced := assumption != nil && !errors.Is(assumption, units.ErrUnknown)
-	isAmbiguous := scaled && factor != 1 && units.Of(p.scale) == "" || p.offset != "" && (factor != 1 || zero != 0) && known && units.Of(p.offset) == ""
+	understood, converts, changes := units.Check(unit) == nil, unlike == nil, factor != 1 || zero != 0
+	isAmbiguous := scaled && factor != 1 && units.Of(p.scale) == "" || p.offset != "" && changes && known && units.Of(p.offset) == ""
 	switch {
 	case unit == "", scaled && (!converts || !known):
 		return nil
@@ -76,12 +74,8 @@ func (p *Spec) convert(reader units.Reader, unit string) error {
 		return nil
 	case isAmbiguous:
 		return p.At.Errorf("%s is in %s and %s in %s, so a bare scale or offset could mean either; give it a unit, as in scale: 1 %[2]s", p.Wire.Place, unit, p.Signal, p.Unit)
-	case isTraced && (factor != 1 || zero != 0):
-		reader.Warn(assumption)
-	case !known && (factor != 1 || zero != 0):
-		reader.Warn(fmt.Errorf("%s is in %s, and the unit of %s is %w, so it is taken to be %s; state it in the rig, as in units: {%[3]s: %[5]s}, or give the point a scale",
-			p.Wire.Place, unit, p.Signal, units.ErrUnknown, cmp.Or(reader.For(unit), units.SI(unit))))
 	}
+	p.warnOfAssumption(reader, unit, changes)
 	if !scaled {
 		p.Scale = factor
 	}
@@ -89,4 +83,20 @@ func (p *Spec) convert(reader units.Reader, unit string) error {
 		p.Offset = zero
 	}
 	return nil
+}
+
+// warnOfAssumption names the unit that a signal without one is taken to have. Only a guess
+// that changes the number is a doubt: stored rigs pass numbers on unchanged, and must keep their verdicts.
+func (p *Spec) warnOfAssumption(reader units.Reader, unit string, changes bool) {
+	assumption := reader.Unknown(unit)
+	switch isGuess := errors.Is(assumption, units.ErrUnknown); {
+	case isGuess && changes:
+		reader.Warn(fmt.Errorf("%s is in %s, and the unit of %s is %w, so it is taken to be %s; state it in the rig, as in units: {%[3]s: %[5]s}, or give the point a scale",
+			p.Wire.Place, unit, p.Signal, units.ErrUnknown, cmp.Or(reader.For(unit), units.SI(unit))))
+	case isGuess:
+		reader.Warn(fmt.Errorf("%s is in %s, and the unit of %s is unknown, so the number passes unchanged; state that unit in the rig, as in units: {%[3]s: %[2]s}, or confirm it with scale: 1",
+			p.Wire.Place, unit, p.Signal))
+	case assumption != nil && changes:
+		reader.Warn(assumption)
+	}
 }

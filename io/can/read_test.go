@@ -131,6 +131,30 @@ func TestAFieldsUnitIsAGuessUnlessTheSignalsIsTraced(t *testing.T) {
 	}
 }
 
+func TestANumberThatPassesUnchangedOnAGuessGetsAWarningButNoDoubt(t *testing.T) {
+	const dbc = "BO_ 1 M: 1 X\n SG_ F : 0|8@1+ (1,0) [0|0] \"Pa\" ECU\n"
+	for _, c := range []struct {
+		gain, keys, units string
+		warns             bool
+	}{
+		{"1", "", "", true},
+		{"0.01", "", "sensor.in: Pa", true}, // which may give mbar
+		{"1.02", "", "sensor.in: Pa", false},
+		{"1", "", "sensor.out: Pa", false},
+		{"1", "scale: 1", "", false},
+	} {
+		r, err := loadWith(t, "  sensor: {type: signal.Gain, set: {k: "+c.gain+"}}\n", dbc,
+			"points: [{signal: sensor.out, field: M.F, direction: out, safe: 0, "+c.keys+"}]\nmessages: {M: {period: 1s}}\nscenario: {}\nunits: {"+c.units+"}")
+		if err != nil {
+			t.Fatal(err)
+		}
+		warns := strings.Contains(fmt.Sprint(r.Warnings), "as in units: {sensor.out: Pa}")
+		if guess := r.Guess(rigfile.Uses{Points: true}); guess != nil || warns != c.warns {
+			t.Errorf("%+v gives the guess %v, and the warnings %v", c, guess, r.Warnings)
+		}
+	}
+}
+
 func TestUnitsAsDBCFilesWriteThem(t *testing.T) {
 	for written, want := range map[string]float64{
 		"Grad": math.Pi / 180, "Grad/sec": math.Pi / 180, "°Grad/s": math.Pi / 180, "º/s": math.Pi / 180, "deg/S": math.Pi / 180,
