@@ -17,7 +17,7 @@ import (
 )
 
 // List prints the messages of a DBC file with their fields. It returns the flaws
-// of those that a rig could not use.
+// of those that a rig could not use, or only with a warning.
 func List(w io.Writer, path string) (flaws []error, err error) {
 	db, err := dbc.Read(path)
 	if err != nil {
@@ -32,7 +32,7 @@ func List(w io.Writer, path string) (flaws []error, err error) {
 		}
 		for _, f := range m.Fields {
 			fmt.Fprintln(t, " ", strings.Join(fieldRow(f), "\t"))
-			flaws = append(flaws, f.Flaw, f.BadInitial)
+			flaws = append(flaws, f.Flaw, f.BadInitial, f.StrayFloat)
 		}
 		fields += len(m.Fields)
 		fmt.Fprintln(t)

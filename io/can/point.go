@@ -25,6 +25,9 @@ func (b *bus) readPoint(r *rigfile.Rig, n conf.Node, defaults point.Defaults) {
 	if f == nil {
 		return
 	}
+	if f.StrayFloat != nil {
+		r.Warn(f.StrayFloat)
+	}
 	slot := m.slot(f, n.Get("full_range"))
 	wire := point.Wire{Place: place.Text(), Type: f.Type()}
 	wire.Lo, wire.Hi = f.Range()

@@ -80,7 +80,10 @@ func TestMistakesAreNamed(t *testing.T) {
 }
 
 func TestDoubtsAreWarnings(t *testing.T) {
+	const wide, ofWide = "BO_ 1 M: 4 X\n SG_ F : 0|32@1- (1,0) [0|0] \"\" ECU\n", "points: [{signal: a.in, field: M.F, direction: in}]"
 	for _, c := range [][3]string{
+		{wide + "SIG_VALTYPE_ 2 F : 1;", ofWide, "a.dbc:3: this SIG_VALTYPE_ names a message that has no field F, so M.F is taken for a whole number"},
+		{wide + strings.Replace(wide, "1 M", "2 N", 1) + "SIG_VALTYPE_ 2 F : 1;", ofWide, ""},
 		{plain, guarded, ""},
 		{machine, engine, ""},
 		{plain, "controller_node: Panel", "no cycle time for Wide"},

@@ -72,6 +72,8 @@ type Field struct {
 	Initial    *uint64
 	BadInitial error
 	Labels     map[uint64]string // by raw value
+	// StrayFloat says that it may be meant for a float, by a statement with another identifier.
+	StrayFloat error
 	// Multiplexer chooses when the field is there, or is nil.
 	Multiplexer *Field
 	Multiplexes bool

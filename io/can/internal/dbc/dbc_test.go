@@ -98,6 +98,7 @@ Pages 00000800 64 [ShortForALongName] 100ms true <nil>
 	for name, text := range map[string]string{
 		"plain": sample, "BOM and CRLF": "\uFEFF" + strings.ReplaceAll(sample, "\n", "\r\n"), "UTF-16": string(wide),
 		"Windows-1252": strings.ReplaceAll(sample, "°", "\xB0"), "tabs": strings.ReplaceAll(sample, " : ", "\t:\t"),
+		"one identifier with and without its flag": strings.Replace(sample, "BO_ 2048", "BO_ 2147485696", 1),
 		"Shift JIS": strings.ReplaceAll(sample, `"1"`, "\"\x81\x8D\x95\\\""),
 	} {
 		db, err := Read(testenv.Write(t, t.TempDir(), "a.dbc", text))

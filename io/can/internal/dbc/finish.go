@@ -33,7 +33,7 @@ func (p *parser) finish() {
 		p.findMultiplexers(m)
 		for _, f := range m.Fields {
 			f.Flaw = cmp.Or(f.Flaw, f.findConditions())
-			f.Name = cmp.Or(p.attributes.of(object{"SG_", p.ids[m], f.Name}, "SystemSignalLongSymbol").text, f.Name)
+			f.Name = cmp.Or(p.attributes.of(object{"SG_", m.ID, f.Name}, "SystemSignalLongSymbol").text, f.Name)
 		}
 	}
 }
@@ -62,9 +62,9 @@ func (p *parser) finishNode(n *Node) {
 var frameFormats = map[string]string{"3": "J1939PG", "14": "StandardCAN_FD", "15": "ExtendedCAN_FD"}
 
 func (p *parser) finishMessage(m *Message) {
-	of := func(attribute string) value { return p.attributes.of(object{kind: "BO_", id: p.ids[m]}, attribute) }
+	of := func(attribute string) value { return p.attributes.of(object{kind: "BO_", id: m.ID}, attribute) }
 	m.Name = cmp.Or(of("SystemMessageLongSymbol").text, m.Name)
-	for _, node := range p.senders[p.ids[m]] {
+	for _, node := range p.senders[m.ID] {
 		if !slices.Contains(m.Senders, node) {
 			m.Senders = append(m.Senders, node)
 		}
@@ -103,7 +103,7 @@ func (m *Message) applySendType(name string) {
 }
 
 func (p *parser) finishField(m *Message, f *Field) {
-	o := object{"SG_", p.ids[m], f.Name}
+	o := object{"SG_", m.ID, f.Name}
 	floatBits := p.floats[o]
 	switch {
 	case f.Length < 1 || f.Length > 64:
@@ -119,6 +119,9 @@ func (p *parser) finishField(m *Message, f *Field) {
 	}
 	if f.Flaw != nil {
 		return
+	}
+	if at, strays := p.strayFloats[f.Name]; strays && f.Kind != Float && (f.Length == 32 || f.Length == 64) {
+		f.StrayFloat = at.Errorf("this SIG_VALTYPE_ names a message that has no field %s, so %s.%[1]s is taken for a whole number; correct its identifier, or remove it", f.Name, m.Name)
 	}
 	f.Labels = map[uint64]string{}
 	for number, label := range p.labels[o] {
@@ -160,7 +163,7 @@ func (p *parser) findMultiplexers(m *Message) {
 		}
 	}
 	for _, f := range m.Fields {
-		switch extended := p.multiplexed[object{"SG_", p.ids[m], f.Name}]; {
+		switch extended := p.multiplexed[object{"SG_", m.ID, f.Name}]; {
 		case extended.ranges != nil:
 			f.Multiplexer, f.ranges = named[extended.by], extended.ranges
 		case f.ranges != nil && len(tops) == 1:

@@ -20,7 +20,7 @@ const orphanage = "VECTOR__INDEPENDENT_SIG_MSG"
 // An object is what a statement refers to: the file, a node, a message or a field.
 type object struct {
 	kind string // "", BU_, BO_ or SG_
-	id   uint32 // of a message, as it is written
+	id   uint32 // of a message
 	name string // of a node or a field
 }
 
@@ -28,11 +28,12 @@ type parser struct {
 	scanner
 	db      *Database
 	last    *Message // that fields are added to
-	ids     map[*Message]uint32
+	fields  map[object]bool
 	nodes   map[string]bool
 	senders map[uint32][]string
 	// What later statements say of a field.
-	floats      map[object]int // its bits
+	floats      map[object]int      // its bits
+	strayFloats map[string]diag.Pos // by the names of fields that their messages do not have
 	labels      map[object]map[string]string
 	multiplexed map[object]multiplexing
 	attributes  attributes
@@ -65,8 +66,9 @@ var statements = map[string]struct {
 func Parse(path, text string) (*Database, error) {
 	p := &parser{
 		scanner: scanner{rest: text, at: diag.Pos{File: path, Line: 1}, fresh: true}, db: &Database{Path: path},
-		ids: map[*Message]uint32{}, nodes: map[string]bool{}, senders: map[uint32][]string{},
-		floats: map[object]int{}, labels: map[object]map[string]string{}, multiplexed: map[object]multiplexing{},
+		fields: map[object]bool{}, nodes: map[string]bool{}, senders: map[uint32][]string{},
+		floats: map[object]int{}, strayFloats: map[string]diag.Pos{},
+		labels: map[object]map[string]string{}, multiplexed: map[object]multiplexing{},
 		attributes: attributes{choices: map[string][]string{}, defaults: map[string]value{}, given: map[attributeOf]value{}},
 	}
 	if p.peek() == "" {
@@ -104,7 +106,15 @@ func (p *parser) statement() {
 
 func (p *parser) here() diag.Pos { return diag.Pos{File: p.at.File, Line: p.began} }
 
-func (p *parser) id() uint32 { return uint32(p.whole("an identifier in decimal", math.MaxUint32)) }
+// id adds the flag to an identifier that can only be extended, since files may leave it out.
+func (p *parser) id() uint32 {
+	const mostStandard = 0x7FF
+	id := uint32(p.whole("an identifier in decimal", math.MaxUint32))
+	if id > mostStandard {
+		id |= frame.Extended
+	}
+	return id
+}
 
 func (p *parser) fieldObject() object { return object{"SG_", p.id(), p.word("a field's name")} }
 
@@ -143,22 +153,17 @@ func (p *parser) senderList() {
 }
 
 func (p *parser) message() {
-	written := p.id()
-	m := &Message{At: p.here(), ID: written, Name: p.word("the message's name")}
+	m := &Message{At: p.here(), ID: p.id(), Name: p.word("the message's name")}
 	p.expect(":")
 	m.Length = int(p.whole("the length in bytes", math.MaxInt32))
 	m.Senders = p.names(p.moreOnLine)
-	const mostStandard = 0x7FF
-	if m.ID > mostStandard {
-		m.ID |= frame.Extended
-	}
 	switch {
 	case m.ID&^frame.Extended > frame.IDBits:
-		m.Flaw = m.At.Errorf("the identifier of %s, 0x%X, has more than 29 bits; correct it", m.Name, written&^frame.Extended)
+		m.Flaw = m.At.Errorf("the identifier of %s, 0x%X, has more than 29 bits; correct it", m.Name, m.ID&^frame.Extended)
 	case m.Length > MaxLength:
 		m.Flaw = m.At.Errorf("%s has %d bytes, and no message can have more than %d; correct its length", m.Name, m.Length, MaxLength)
 	}
-	p.last, p.ids[m] = m, written
+	p.last = m
 	if m.Name != orphanage {
 		p.db.Messages = append(p.db.Messages, m)
 	}
@@ -188,6 +193,7 @@ func (p *parser) field() {
 		p.failf("%s has more than %d fields; split it", p.last.Name, maxFields)
 	default:
 		p.last.Fields = append(p.last.Fields, f)
+		p.fields[object{"SG_", p.last.ID, f.Name}] = true
 	}
 }
 
@@ -252,6 +258,9 @@ func (p *parser) valueType() {
 	field := p.fieldObject()
 	p.accept(":")
 	p.floats[field] = 32 * int(p.whole("0 for an integer, 1 for a float or 2 for a double", 2))
+	if p.floats[field] != 0 && !p.fields[field] {
+		p.strayFloats[field.name] = p.here()
+	}
 }
 
 func (p *parser) multiplexRanges() {
