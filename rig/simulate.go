@@ -78,6 +78,7 @@ func (r *Rig) Simulate(ctx context.Context, out Output, opts sim.Options) (*SimR
 		}
 	}
 	err = run.Close(err)
+	report.Devices = run.Devices() // with their safe values
 	withDevices := len(report.Devices) > 0 || rigfile.FindFeature[*replay.Replay](r.inner()) != nil
 	report.Findings, err = r.conclude(out, ending{run.Recording(), run.Results(), report.Steps, false, withDevices, err})
 	if err != nil {
@@ -93,6 +94,6 @@ func (r *Rig) simReport(run *offline.Run) *SimReport {
 		Version: reportVersion, Steps: run.Steps(), Step: r.Graph.Step, NsPerStep: float64(run.Busy()) / float64(max(run.Steps(), 1)),
 		Threads: e.Partition().Threads(), Scheduler: e.Scheduler(), Final: map[string]float64{},
 		Limits: limits.OutcomesOf(r.inner(), e), Unconverged: r.unconverged(final), Notices: r.notices(final),
-		Parallel: r.parallelReport(e), Correction: run.Correction(), Devices: run.Devices(), Departures: fmi.Departures(r.Graph),
+		Parallel: r.parallelReport(e), Correction: run.Correction(), Departures: fmi.Departures(r.Graph),
 	}
 }

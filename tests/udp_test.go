@@ -73,7 +73,7 @@ func TestLockstepInEveryFormat(t *testing.T) {
 		if want := "time,x,ecu.valid,ecu.u.age\n0,0,0,0\n0.1,100,1,0\n0.2,200,1,0\n0.3,300,1,0\n"; mode != "mixed" && r.Stdout != want || !strings.Contains(r.Stdout, "\n0.3,300") {
 			t.Errorf("%s: %+v", mode, r)
 		}
-		if strings.Contains(r.Stderr, "saturated: it was 300") != (mode == "mixed") || !strings.Contains(r.Stderr, "300 received, 0 late") {
+		if strings.Contains(r.Stderr, "saturated: it was 300") != (mode == "mixed") || !strings.Contains(r.Stderr, "302 datagrams sent, 300 received, 0 late") {
 			t.Errorf("%s: %s", mode, r.Stderr)
 		}
 	}
