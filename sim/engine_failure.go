@@ -66,9 +66,10 @@ func (w *Worker) blame() {
 	e.blame(w.n, slices.DeleteFunc(slices.Clone(e.plan.tasks), elsewhere))
 }
 
-// blame fails step n with the first bad value that one of the tasks wrote. They
-// are in order, so that is where the trouble began.
+// blame fails step n with the first bad value that one of the tasks wrote, in the
+// order of the plan: that is where the trouble began. A batch may have another order.
 func (e *Engine) blame(n int64, tasks []*task) {
+	tasks = slices.SortedFunc(slices.Values(tasks), func(a, b *task) int { return a.id - b.id })
 	for _, strict := range []bool{true, false} {
 		for _, t := range tasks {
 			for _, member := range t.members() {

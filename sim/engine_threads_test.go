@@ -179,6 +179,34 @@ func TestFailureIsTheSameOnAnyThreads(t *testing.T) {
 	}
 }
 
+// A batch takes first those of its instances that another thread waits for.
+func TestOfTwoFailuresInOneBatchTheFirstIsBlamed(t *testing.T) {
+	m := simtest.New(t, 0.001)
+	m.Add("jump", "signal.Step", simtest.Set{"t_step": 0.0495, "y_A": 1e200}).Core = new(0)
+	for _, name := range []string{"first", "second"} {
+		m.Add(name, "signal.Gain", simtest.Set{"k": 1e200}).Core = new(0)
+		m.Connect("jump.out", name+".in")
+	}
+	m.Add("far", "signal.Gain", nil).Core = new(1)
+	m.Connect("second.out", "far.in")
+	plan := m.Engine().Plan()
+	part, err := plan.Partition(2)
+	if err != nil {
+		t.Fatal(err)
+	}
+	part.Pretend(1e-6) // so light that the batch stays whole
+	for _, scheduler := range sim.Schedulers() {
+		e, err := plan.Start(sim.Options{Scheduler: scheduler, Partition: part})
+		if err != nil {
+			t.Fatal(err)
+		}
+		err = errors.Join(e.Run(100), e.Close())
+		if f, ok := errors.AsType[*sim.Failure](err); !ok || f.Signal != "first.out.Value" || f.Step != 50 {
+			t.Errorf("%s: %v", scheduler, err)
+		}
+	}
+}
+
 func TestComponentGivesUp(t *testing.T) {
 	m := simtest.New(t, 0.1)
 	m.Add("b", "test.Breaker", simtest.Set{"at": 0.3, "giveUp": 1})
