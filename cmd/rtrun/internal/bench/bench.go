@@ -90,7 +90,7 @@ func (h *header) note(format string, args ...any) {
 	h.Notes = addNew(h.Notes, fmt.Sprintf(format, args...))
 }
 
-func addNew(list []string, items ...string) []string {
+func addNew[T comparable](list []T, items ...T) []T {
 	for _, item := range items {
 		if !slices.Contains(list, item) {
 			list = append(list, item)
@@ -138,9 +138,10 @@ func (s *session) coreSets() (sets [][]int) {
 	return sets
 }
 
+// periods returns those that were asked for, each once, or else the usual ones.
 func (s *session) periods(usual ...time.Duration) []time.Duration {
 	if len(s.Periods) > 0 {
-		return s.Periods
+		return addNew(nil, s.Periods...)
 	}
 	return usual
 }

@@ -3,7 +3,10 @@ package bench
 import (
 	"errors"
 	"fmt"
+	"io/fs"
 	"math"
+	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -142,6 +145,35 @@ func TestSizeComparesLikeWithLike(t *testing.T) {
 		if got := r.Results[i].Speedup; got != want {
 			t.Errorf("row %d has the speed-up %g, not %g", i, got, want)
 		}
+	}
+}
+
+func TestRowsOutliveAFailedCountOfServosAndShowWhatWasCutShort(t *testing.T) {
+	z := &sizing{session: &session{dir: filepath.Join(t.TempDir(), "gone")}, report: &sizeReport{RoundTime: 1}, forms: []form{builtIn}}
+	var runs int
+	var trials []*trial
+	for _, hurried := range []bool{false, true} {
+		x := &trial{setting: setting{cores: []int{0}, period: time.Millisecond, phasing: rt.Together}, bare: fakeSearch(1, &runs), forms: []*search{fakeSearch(0.6, &runs)}}
+		if err := byTurns([]*search{x.bare, x.forms[0]}, func() bool { return hurried }, func() {}); err != nil {
+			t.Fatal(err)
+		}
+		trials = append(trials, x)
+	}
+	if err := z.addRows(t.Context(), trials); !errors.Is(err, fs.ErrNotExist) {
+		t.Errorf("counting servos without a folder gave %v", err)
+	}
+	z.report.header = z.header
+	var text strings.Builder
+	want := regexp.MustCompile(`(?s)\d  +(59|60) % +94 % .*\d  +≥ 38 % +94 % .*Note: ≥ marks.*Note: Not all servos`)
+	if err := z.report.Print(&text); err != nil || !want.MatchString(text.String()) {
+		t.Errorf("%v\n%s", err, &text)
+	}
+}
+
+func TestAPeriodGivenTwiceIsMeasuredOnce(t *testing.T) {
+	s := session{Options: Options{Periods: []time.Duration{5, 2, 5}}}
+	if got := s.periods(1); !slices.Equal(got, []time.Duration{5, 2}) {
+		t.Errorf("got %v", got)
 	}
 }
 

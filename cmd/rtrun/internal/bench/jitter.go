@@ -37,7 +37,7 @@ func Jitter(ctx context.Context, o Options) (Report, error) {
 		length, periods, waits := choose(s, 500*time.Millisecond, 10*time.Second), s.periods(time.Millisecond), rt.Waits()
 		s.Method = fmt.Sprintf("Wake-up is the time from a tick to the start of work. Each loop runs for %s on the same core at the same priority, "+
 			"and skips the ticks that a stall has covered. The bare loop is the control: it only spins on the clock, in bursts that the kernel does not throttle. "+
-			"Percentiles are up to 3.2 %% high, except those of cyclictest and the bare loop.", units.Nanos(length))
+			"Percentiles are up to 3.2 %% high, except those of cyclictest and the bare loop.", runLength(length))
 		r, err := s.empty()
 		if err != nil {
 			return nil, err

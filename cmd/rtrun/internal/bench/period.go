@@ -60,7 +60,7 @@ func Period(ctx context.Context, o Options) (Report, error) {
 		s.Method = fmt.Sprintf("A period holds if, in one of %d runs of %s, the model misses at most %g %% more of its steps than a bare loop that does nothing, and at most %g %% in all. "+
 			"Runs catch up after an overrun, so every late step counts. They use the rig's wait, phasing and scheduler. The model keeps its step, and only the clock is sped up. "+
 			"It runs alone: without its devices, controller, stimuli, scenario, limits and recording. The period is found to within %.0f %%, from %s up.",
-			p.tries, units.Nanos(p.length), 100*tolerance, 100*(tolerance+mostExcused), 100*(p.precision-1), units.Nanos(leastPeriod))
+			p.tries, runLength(p.length), 100*tolerance, 100*(tolerance+mostExcused), 100*(p.precision-1), units.Nanos(leastPeriod))
 		subjects, err := s.givenOrServo()
 		if err != nil {
 			return nil, err

@@ -31,8 +31,17 @@ func (at setting) String() string {
 	return fmt.Sprintf("%s, %s, cores %v", units.Nanos(at.period), at.phasing, at.cores)
 }
 
-// stepsIn returns the steps of a run of some length, which are enough to tell 1 % of them.
-func (at setting) stepsIn(length time.Duration) int64 { return max(int64(length/at.period), 100) }
+// leastSteps in a run are enough to tell 1 % of them.
+const leastSteps = 100
+
+func (at setting) stepsIn(length time.Duration) int64 {
+	return max(int64(length/at.period), leastSteps)
+}
+
+// runLength says how long the runs of stepsIn are.
+func runLength(length time.Duration) string {
+	return fmt.Sprintf("%s (and at least %d steps)", units.Nanos(length), leastSteps)
+}
 
 // run takes some steps in real time, or fewer if it misses more than allowed.
 func (s *session) run(ctx context.Context, r *rig.Rig, at setting, steps, allowed int64) (*rig.RunReport, error) {

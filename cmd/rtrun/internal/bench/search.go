@@ -62,6 +62,9 @@ func (s *search) settled() float64 {
 	return math.Log(s.ceiling/(s.failed-s.best)) / math.Log(s.ceiling/s.resolution)
 }
 
+// narrowed reports whether the answer is known to the resolution.
+func (s *search) narrowed() bool { return s.failed-s.best <= s.resolution }
+
 // turn makes one run. In a hurry a load has one try, and the first that holds is the answer.
 func (s *search) turn(hurry func() bool) error {
 	const firstStride = 0.08
@@ -80,7 +83,7 @@ func (s *search) turn(hurry func() bool) error {
 	default:
 		s.failed = s.next
 	}
-	s.over = s.failed-s.best <= s.resolution || s.best > 0 && hurry()
+	s.over = s.narrowed() || s.best > 0 && hurry()
 	s.next, s.spoilt = (s.best+s.failed)/2, 0
 	if s.best == 0 {
 		s.next, s.stride = max(s.failed-s.stride, s.next), 2*s.stride

@@ -71,7 +71,7 @@ func (z *sizing) measure(ctx context.Context) (err error) {
 		"Without --quick, the rows of a period take turns, run by run. Runs wait auto and skip after an overrun. The bare loop only spins on the clock and computes, on each core by itself, and is judged by the same rule. "+
 		"Where the kernel throttles real-time threads, the search ends at %g %% of the period. "+
 		"The workload is in rounds of synthetic.Load. Servos are copies of the example servo.yaml; ≈ marks a count that was estimated from their speed offline.",
-		z.tries, units.Nanos(z.length), 100*tolerance, 100*throttled)
+		z.tries, runLength(z.length), 100*tolerance, 100*throttled)
 	if z.report.RoundTime, err = z.roundTime(); err != nil {
 		return err
 	}
@@ -195,27 +195,35 @@ func (z *sizing) measureAt(ctx context.Context, settings []setting, hurry func()
 		}
 		z.show(rows, settings[0], "workloads")
 	})
-	for i := 0; i < len(trials) && err == nil; i++ {
-		err = z.addRows(ctx, trials[i])
+	if err != nil {
+		return err
 	}
-	return err
+	return z.addRows(ctx, trials)
 }
 
-func (z *sizing) addRows(ctx context.Context, t *trial) (err error) {
-	for i, s := range t.forms {
-		row := sizeResult{
-			Cores: len(t.cores), Phasing: t.phasing, Period: t.period, Form: z.forms[i],
-			Workload: z.rounds(t, s.best), Fraction: s.best, Missed: s.its.share(), Control: s.control.share(), Bare: t.bare.best, Wait: t.wait,
-		}
-		if row.Form == builtIn && t.phasing == rt.Together {
-			if row.Servos, row.Estimated, err = z.countServos(ctx, t, s); err != nil {
-				return err
+// addRows enters all rows, even if their servos cannot be counted: they have taken minutes.
+func (z *sizing) addRows(ctx context.Context, trials []*trial) (err error) {
+	for _, t := range trials {
+		for i, s := range t.forms {
+			row := sizeResult{
+				Cores: len(t.cores), Phasing: t.phasing, Period: t.period, Form: z.forms[i],
+				Workload: z.rounds(t, s.best), Fraction: s.best, CutShort: !s.narrowed(), Missed: s.its.share(), Control: s.control.share(),
+				Bare: t.bare.best, BareCutShort: !t.bare.narrowed(), Wait: t.wait,
 			}
+			if row.CutShort || row.BareCutShort {
+				z.note("≥ marks a search that --quick had no time to finish. More may be usable there, and the speed-up is rough.")
+			}
+			if err == nil && row.Form == builtIn && t.phasing == rt.Together {
+				row.Servos, row.Estimated, err = z.countServos(ctx, t, s)
+			}
+			z.report.add(row)
+			z.done++
 		}
-		z.report.add(row)
-		z.done++
 	}
-	return nil
+	if err != nil {
+		z.note("Not all servos were counted.")
+	}
+	return err
 }
 
 // countServos searches as for the synthetic load, where the model would be small enough to load
@@ -237,8 +245,10 @@ func (z *sizing) countServos(ctx context.Context, t *trial, load *search) (count
 	s := z.newSearch(t.setting)
 	s.control, s.resolution = load.control, 0.025 // each run takes seconds to start
 	s.run = z.runner(ctx, t.setting, s.steps, func(x float64) (*rig.Rig, error) { return z.servos(max(copies(x), 1)) })
-	err = byTurns([]*search{s}, never, func() { z.show(float64(z.done), t.setting, "servos") })
-	return copies(s.best), false, err
+	if err := byTurns([]*search{s}, never, func() { z.show(float64(z.done), t.setting, "servos") }); err != nil {
+		return 0, false, err
+	}
+	return copies(s.best), false, nil
 }
 
 func (z *sizing) servoTime(copies int) (float64, error) {

@@ -33,6 +33,9 @@ type sizeResult struct {
 	// Bare is the fraction that a bare loop can use by the same rule, and Wait what auto has chosen.
 	Bare float64 `json:"bare_usable_fraction"`
 	Wait rt.Wait `json:"wait,omitempty"`
+	// CutShort and BareCutShort say that time ran out, so that Fraction and Bare are lower bounds.
+	CutShort     bool `json:"cut_short,omitempty"`
+	BareCutShort bool `json:"bare_cut_short,omitempty"`
 	// Servos is counted for built-in components that step together.
 	Servos    int  `json:"servos,omitempty"`
 	Estimated bool `json:"servos_estimated,omitempty"`
@@ -54,7 +57,7 @@ func (r *sizeReport) Print(w io.Writer) error {
 	for _, x := range r.Results {
 		bare, speedup, servos := "–", "–", ""
 		if x.Bare > 0 {
-			bare = fmt.Sprintf("%.0f %%", 100*x.Bare)
+			bare = usable(x.Bare, x.BareCutShort)
 		}
 		if x.Speedup > 0 {
 			speedup = fmt.Sprintf("%.2f", x.Speedup)
@@ -65,10 +68,18 @@ func (r *sizeReport) Print(w io.Writer) error {
 		if x.Estimated || x.Servos > 0 {
 			servos += fmt.Sprint(x.Servos)
 		}
-		rows = append(rows, fmt.Sprintf("%s\t%s\t%d\t%s\t%d\t%.0f %%\t%s\t%s\t%.2f %%\t%.2f %%\t%s",
-			units.Nanos(x.Period), x.Phasing, x.Cores, x.Form, x.Workload, 100*x.Fraction, bare, speedup, 100*x.Missed, 100*x.Control, servos))
+		rows = append(rows, fmt.Sprintf("%s\t%s\t%d\t%s\t%d\t%s\t%s\t%s\t%.2f %%\t%.2f %%\t%s",
+			units.Nanos(x.Period), x.Phasing, x.Cores, x.Form, x.Workload, usable(x.Fraction, x.CutShort), bare, speedup, 100*x.Missed, 100*x.Control, servos))
 	}
 	return r.print(w, rows)
+}
+
+func usable(fraction float64, cutShort bool) string {
+	text := fmt.Sprintf("%.0f %%", 100*fraction)
+	if cutShort {
+		return "≥ " + text
+	}
+	return text
 }
 
 func (r *sizeReport) Figure() chart.Figure {
