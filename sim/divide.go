@@ -1,6 +1,7 @@
 package sim
 
 import (
+	"cmp"
 	"maps"
 	"slices"
 
@@ -19,6 +20,7 @@ type Partition struct {
 	// lanes alone has no thread, and is left out.
 	CPUs []int
 
+	offline  *Partition // before the lanes were placed, or nil
 	laneCPUs map[*task]int
 	laneLoad []float64 // for each thread: the nanoseconds of a step that lanes take on its CPU
 	threadOf []int     // for each task
@@ -37,6 +39,11 @@ type Share struct {
 
 // Threads returns the number of threads.
 func (pa *Partition) Threads() int { return len(pa.Shares) }
+
+// Offline returns the same division with a thread for each CPU that was named, and
+// the work of each lane in the share of its CPU. In pa's own shares that work is left
+// out, since in real time it has other threads.
+func (pa *Partition) Offline() *Partition { return cmp.Or(pa.offline, pa) }
 
 // costOf returns the nanoseconds of a job in an average step.
 func (pa *Partition) costOf(j *job) (ns float64) {
@@ -100,6 +107,11 @@ func (p *Plan) partition(threads int, cpus []int, loads bool) (*Partition, error
 // thread off any CPU that has nothing else: ticking there would only take time
 // from the lanes. What is left of their work, the hand-over, moves to thread 0.
 func (p *Plan) placeLanes(pa *Partition, cpus []int) {
+	if slices.ContainsFunc(p.tasks, func(t *task) bool { return t.background != nil }) {
+		offline := *pa
+		offline.threadOf, offline.cost = slices.Clone(pa.threadOf), slices.Clone(pa.cost)
+		pa.offline = &offline
+	}
 	pa.laneCPUs = map[*task]int{}
 	hasLane, hasOther := make([]bool, len(cpus)), make([]bool, len(cpus))
 	laneLoad := make([]float64, len(cpus))

@@ -98,6 +98,23 @@ func TestCheckDrawsTheSchedule(t *testing.T) {
 	}
 }
 
+// No host does 600,000 rounds in 40 µs.
+func TestCheckShowsALaneOnItsOwnCore(t *testing.T) {
+	dir := t.TempDir()
+	testenv.Write(t, dir, "rig.yaml", `version: 1
+step: 10us
+realtime: {cores: [1, 0]}
+components:
+  fast: {type: synthetic.Busy, core: 1}
+  slow: {type: synthetic.Busy, core: 0, step: 40us, latch: true, set: {in: 600000}}
+`)
+	out := testenv.MustRun(t, dir, "check", "rig.yaml").Stdout
+	want := `(?s)0 on core 1 [^\n]*% +fast\n  1 on core 0 [^\n]* \d{3,}\.\d\d % +slow\n.*too short for real time.*thread 1 +\|A{40}.*\n  a slow`
+	if !regexp.MustCompile(want).MatchString(out) {
+		t.Error(out)
+	}
+}
+
 // BenchmarkEngineLike reports speed-ups on two threads. "single" runs all five
 // FMUs at 20 µs, "multi" keeps each on one thread with the air path at 100 µs,
 // "best" does so with the best division that there is, and "oriented" lets their

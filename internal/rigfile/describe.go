@@ -48,10 +48,11 @@ func (r *Rig) describeLoad(w io.Writer, threads int) error {
 	if err != nil {
 		return err
 	}
-	fmt.Fprintf(w, "\nPartition over %s, with %d nodes and signals between them\n", words.Count(part.Threads(), "thread"), part.Cut)
+	withLanes := part.Offline()
+	fmt.Fprintf(w, "\nPartition over %s, with %d nodes and signals between them\n", words.Count(withLanes.Threads(), "thread"), withLanes.Cut)
 	table := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
 	fmt.Fprintln(table, "  thread\tS\tC\tQ\tstep\tpredicted load\tcomponents")
-	for i, s := range part.Shares {
+	for i, s := range withLanes.Shares {
 		name := fmt.Sprint(i)
 		if i < len(cpus) {
 			name += fmt.Sprintf(" on core %d", cpus[i])
@@ -63,19 +64,24 @@ func (r *Rig) describeLoad(w io.Writer, threads int) error {
 		return err
 	}
 	describePeriod(w, part, r.Graph.Step)
-	return r.describeTimetable(w, max(threads, len(cpus), 1))
+	r.describeTimetable(w, withLanes)
+	return nil
 }
 
 func describePeriod(w io.Writer, part *sim.Partition, step float64) {
 	// The runner's own work, and the share of a period that a model may fill.
 	const runnerNs, usable = 1000, 0.85
-	shortest := (part.StepNanoseconds + runnerNs) / usable
+	cores, busiest := part.Offline().Shares, part.StepNanoseconds
+	for _, s := range cores { // a lane is in no step, but its core must have the time
+		busiest = max(busiest, s.Nanoseconds)
+	}
+	shortest := (busiest + runnerNs) / usable
 	fmt.Fprintf(w, "  The longest step is predicted to take %s, waits included.\n", units.Nanos(part.StepNanoseconds))
 	fmt.Fprintf(w, "  The shortest period that would hold is about %s, plus this host's wake-up latency.\n", units.Nanos(shortest))
 	if shortest > step*1e9 {
 		fmt.Fprintf(w, "  The step of %s is too short for real time here; lengthen it or add cores.\n", units.Time(step))
 	}
-	if part.Threads() > runtime.NumCPU() {
+	if len(cores) > runtime.NumCPU() {
 		fmt.Fprintf(w, "  This host has only %s.\n", words.Count(runtime.NumCPU(), "core"))
 	}
 }

@@ -44,26 +44,21 @@ func (r *Rig) describeRates(w io.Writer) {
 }
 
 // describeTimetable draws the schedule of a model that has several rates or threads.
-func (r *Rig) describeTimetable(w io.Writer, threads int) error {
+func (r *Rig) describeTimetable(w io.Writer, part *sim.Partition) {
 	hyper := r.Plan.HyperStep()
-	if hyper == 1 && threads == 1 {
-		return nil
-	}
-	part, err := r.Plan.Partition(threads)
-	if err != nil {
-		return err
+	if hyper == 1 && part.Threads() == 1 {
+		return
 	}
 	table, err := r.Plan.Timetable(part)
 	if err != nil {
 		fmt.Fprintf(w, "\nNo schedule is drawn: %v\n", err)
-		return nil
+		return
 	}
-	fmt.Fprintf(w, "\nSchedule of a hyper-step of %s (%s): %s of work, whose critical path takes %s\n",
+	fmt.Fprintf(w, "\nSchedule of a hyper-step of %s (%s): it takes %s, and its critical path %s\n",
 		units.Time(r.Plan.Time(hyper)), words.Count(hyper, "step"), units.Nanos(table.Nanoseconds), units.Nanos(table.Critical))
 	bars := make([]gantt.Bar, len(table.Slots))
 	for i, s := range table.Slots {
 		bars[i] = gantt.Bar{Name: cmp.Or(s.Name, r.Path), Row: s.Thread, Start: s.Start, End: s.End, Critical: s.Critical}
 	}
-	gantt.Draw(w, bars, threads)
-	return nil
+	gantt.Draw(w, bars, part.Threads())
 }
