@@ -170,6 +170,14 @@ func TestRowsOutliveAFailedCountOfServosAndShowWhatWasCutShort(t *testing.T) {
 	}
 }
 
+func TestARowInWhichNothingHeldShowsNoMisses(t *testing.T) {
+	var text strings.Builder
+	r := sizeReport{Results: []sizeResult{{Control: 0.015}}}
+	if err := r.Print(&text); err != nil || !regexp.MustCompile(`0 % +– +– +– +1.50 %`).MatchString(text.String()) {
+		t.Errorf("%v\n%s", err, &text)
+	}
+}
+
 func TestAPeriodGivenTwiceIsMeasuredOnce(t *testing.T) {
 	s := session{Options: Options{Periods: []time.Duration{5, 2, 5}}}
 	if got := s.periods(1); !slices.Equal(got, []time.Duration{5, 2}) {

@@ -55,7 +55,10 @@ func (r *sizeReport) add(row sizeResult) {
 func (r *sizeReport) Print(w io.Writer) error {
 	rows := []string{"period\tphasing\tcores\tform\tworkload\tusable\tbare loop\tspeed-up\tmissed\tcontrol\tservos"}
 	for _, x := range r.Results {
-		bare, speedup, servos := "–", "–", ""
+		bare, speedup, missed, servos := "–", "–", "–", ""
+		if x.Fraction > 0 { // or else no run held, and Missed is that of none
+			missed = fmt.Sprintf("%.2f %%", 100*x.Missed)
+		}
 		if x.Bare > 0 {
 			bare = usable(x.Bare, x.BareCutShort)
 		}
@@ -68,8 +71,8 @@ func (r *sizeReport) Print(w io.Writer) error {
 		if x.Estimated || x.Servos > 0 {
 			servos += fmt.Sprint(x.Servos)
 		}
-		rows = append(rows, fmt.Sprintf("%s\t%s\t%d\t%s\t%d\t%s\t%s\t%s\t%.2f %%\t%.2f %%\t%s",
-			units.Nanos(x.Period), x.Phasing, x.Cores, x.Form, x.Workload, usable(x.Fraction, x.CutShort), bare, speedup, 100*x.Missed, 100*x.Control, servos))
+		rows = append(rows, fmt.Sprintf("%s\t%s\t%d\t%s\t%d\t%s\t%s\t%s\t%s\t%.2f %%\t%s",
+			units.Nanos(x.Period), x.Phasing, x.Cores, x.Form, x.Workload, usable(x.Fraction, x.CutShort), bare, speedup, missed, 100*x.Control, servos))
 	}
 	return r.print(w, rows)
 }
