@@ -52,7 +52,8 @@ func TestBenchSize(t *testing.T) {
 	testenv.Program(t, "gcc")
 	r := runBench(t, "size", "--quick", "--period", "1ms", "--cores", coreList(t, 1))
 	// A busy machine may leave no time for the libraries, or for every row.
-	hurried := strings.Contains(strings.Join(r.Notes, ""), "--quick")
+	notes := strings.Join(r.Notes, "")
+	hurried := strings.Contains(notes, "too long for --quick") || strings.Contains(notes, "--quick ran out of time")
 	if !hurried && (len(r.Results) != 4 || r.Results[3].Form != "libraries" || r.Results[3].Phasing != "alternate") {
 		t.Errorf("rows are missing:\n%s", r.printed)
 	}
