@@ -86,6 +86,18 @@ func TestAJournalFromBeforeTheCorrectionOfMassesIsReplayed(t *testing.T) {
 	}
 }
 
+func TestAJournalFromBeforeTheCorrectionOfOverlappingStimuliIsReplayed(t *testing.T) {
+	dir := t.TempDir()
+	for length, exit := range map[string]int{"4": 0, "1": 1} {
+		path := testenv.Write(t, dir, "rig.yaml", "version: 1\nstep: 1\ncomponents: {g: {type: signal.Gain}}\n"+
+			"scenario: {stimuli: [{signal: g.in, at: 1, for: "+length+", step: 2}, {signal: g.in, at: 2, for: 1, step: 3}]}\n")
+		r := testenv.Run(t, dir, "sim", "rig.yaml", "--replay", olderJournal(t, fingerprintOf(t, path), "g.out", 2))
+		if r.Exit != exit || strings.Contains(r.Stderr, "stimuli that overlap") != (exit == 0) {
+			t.Errorf("a first step of %s s: %+v", length, r)
+		}
+	}
+}
+
 func TestAJournalFromBeforeAConversionIsReplayed(t *testing.T) {
 	t.Parallel()
 	const head = "version: 1\nstep: 1\nparameters: {p: {value: 2, unit: bar}, x: {value: 0, unit: Pa}}\ncomponents: {g: {type: signal.Gain}}\n"

@@ -10,6 +10,7 @@ import (
 	"testing"
 
 	"rtrun/internal/boundary/inlet"
+	"rtrun/internal/point"
 	"rtrun/internal/testkit/simtest"
 	"rtrun/internal/testkit/testenv"
 	"rtrun/internal/text/conf"
@@ -118,6 +119,11 @@ func TestStimuliAndFaultsAreExactToTheStep(t *testing.T) {
 		{"stimuli: {signal: heat, sine: {mean: 0 degC, amplitude: 2 degC, frequency: 2.5}}", "heat", []float64{273.15, 275.15, 273.15}},
 		{"stimuli: {signal: u, at: 0.1, profile: p.csv}", "u", []float64{1, 0, 1, 2, .5, .5}},
 		{"stimuli: {signal: u, profile: {file: p.csv, hold: true, repeat: true, unit: cm}}", "u", []float64{0, 0, 20, 0, 0, 20, 0, 0, 20, 0}},
+		{"stimuli: [{signal: u, at: 0.1, for: 0.4, step: 2}, {signal: u, at: 0.2, for: 0.1, step: 3}]", "u", []float64{1, 2, 3, 1, 1, 1, 1}},
+		{"stimuli: [{signal: u, sine: {amplitude: 2, frequency: 2.5}}, {signal: u, at: 0.1, for: 0.2, step: 7}, {signal: u, at: 0.2, for: 0.1, step: 8}]", "u", []float64{1, 7, 8, 1, 1}},
+		{"stimuli: [{signal: u, for: 1, step: 5}, {signal: u, at: 0.1, for: 0.2, sine: {amplitude: 2, frequency: 2.5}}]", "u", []float64{5, 5, 7, 1, 1}},
+		{"stimuli: [{signal: u, for: 1, step: 5}, {signal: u, at: 0.1, for: 0.2, ramp: 9}]", "u", []float64{5, 5, 7, 9, 9}},
+		{"stimuli: [{signal: u, step: 5}, {signal: u, at: 0.1, for: 0.1, step: 7}]", "u", []float64{5, 7, 5, 5}},
 		{"changes: {at: 0.2, set: {echo.k: 3, u: 2}}", "echo.out", []float64{1, 1, 6, 6}},
 
 		{"faults: {signal: time.out, at: 0.2, for: 0.2, stuck: hold}", "copy.out", []float64{0, .1, .1, .1, .4}},
@@ -133,6 +139,31 @@ func TestStimuliAndFaultsAreExactToTheStep(t *testing.T) {
 		got := start(t, c.text).trace(t, c.signal, len(c.want)-1)
 		if !slices.EqualFunc(got, c.want, func(a, b float64) bool { return math.Abs(a-b) < 1e-12 }) {
 			t.Errorf("%s\n%s = %v, want %v", c.text, c.signal, got, c.want)
+		}
+	}
+}
+
+// A journal holds the scenarios that tests played, and must give the numbers of its run.
+func TestAPlayEndsAStimulusThatWasCutShortUnlessItsJournalIsOlder(t *testing.T) {
+	for stored, want := range map[string]float64{`,"EndsCut":true`: 1, "": 2} {
+		r := start(t, "{}")
+		bound, err := bind(r.engine.Plan(), "stimuli: [{signal: u, for: 0.4, step: 2}, {signal: u, at: 0.2, for: 0.1, step: 3}]")
+		if err != nil {
+			t.Fatal(err)
+		}
+		data, err := json.Marshal(newPlay(bound.Spec, 5, point.Scripts{}))
+		stage := NewStage(r.gate)
+		if err := cmp.Or(err, stage.Prepare([]byte(strings.Replace(string(data), `,"EndsCut":true`, stored, 1)))); err != nil || !stage.Begin() {
+			t.Fatal(err)
+		}
+		for n := range int64(5) {
+			stage.Before(n + 1)
+			if err := cmp.Or(r.step(), stage.After(n+1)); err != nil {
+				t.Fatal(err)
+			}
+		}
+		if got := r.trace(t, "u", 0)[0]; got != want {
+			t.Errorf("with %q, u ends at %g, want %g", stored, got, want)
 		}
 	}
 }

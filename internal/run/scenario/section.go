@@ -149,11 +149,14 @@ func (s *Section) Fingerprint(hashes map[string]string, _ []sim.Component) {
 const exactProfiles = "the last bits of profiles"
 
 // Corrections implements [rigfile.Corrector].
-func (s *Section) Corrections(*rigfile.Rig) []string {
+func (s *Section) Corrections(r *rigfile.Rig) (names []string) {
 	if slices.ContainsFunc(s.Spec.Stimuli, Stimulus.wasMultiplied) {
-		return []string{exactProfiles}
+		names = append(names, exactProfiles)
 	}
-	return nil
+	if cutsShort(r.Plan, s.Spec.Stimuli) {
+		names = append(names, "stimuli that overlap")
+	}
+	return names
 }
 
 func (s Stimulus) wasMultiplied() bool { return s.Table != nil && s.Table.Multiplied != nil }

@@ -16,6 +16,9 @@ import (
 type Play struct {
 	Spec
 	Steps int64
+	// EndsCut is false only in older journals. In their runs, a step or a sine that
+	// another cut short came back afterwards, at its last value, and stayed.
+	EndsCut bool
 	point.Scripts
 	// MessageFaults are what the scripts were made from, for a page to show.
 	MessageFaults []point.MessageFault `json:"-"`
@@ -28,7 +31,7 @@ func newPlay(spec Spec, steps int64, scripts point.Scripts) *Play {
 		x := &spec.Expectations[i]
 		x.From, x.Due, x.Until = max(x.From, 1), max(x.Due, 1), max(x.Until, 1)
 	}
-	return &Play{Spec: spec, Steps: steps, Scripts: scripts}
+	return &Play{Spec: spec, Steps: steps, EndsCut: true, Scripts: scripts}
 }
 
 // An outcome is what a play has shown.
@@ -85,6 +88,9 @@ func (s *Stage) Prepare(data json.RawMessage) (err error) {
 	p := &performance{steps: play.Steps, Hook: Hook{gate: s.gate, expected: play.Expectations, watched: make([]*float64, count), tallies: newTallies(count)}}
 	if p.tracks, err = newTracks(plan, play.Stimuli); err != nil {
 		return err
+	}
+	for i := range p.tracks {
+		p.tracks[i].keepCut = !play.EndsCut
 	}
 	for _, x := range play.Expectations {
 		signal, err := plan.Signal(x.Signal)

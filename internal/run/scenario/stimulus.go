@@ -102,12 +102,32 @@ func (b *binder) orderStimuli(root conf.Node) {
 	}
 }
 
+// isPassing reports whether the signal gets its earlier value back when the stimulus ends.
+func (s *Stimulus) isPassing() bool {
+	return s.Shape == stimulus.Sine || s.Shape == stimulus.Step && s.Until != never
+}
+
+// cutsShort reports whether a passing stimulus begins during another.
+func cutsShort(plan *sim.Plan, stimuli []Stimulus) bool {
+	tracks, _ := newTracks(plan, stimuli) // the names are checked
+	for _, t := range tracks {
+		for i, s := range t.waiting[1:] {
+			if other := t.waiting[i]; s.isPassing() && other.isPassing() && s.From < other.Until {
+				return true
+			}
+		}
+	}
+	return false
+}
+
 // A track plays the stimuli of one signal.
 type track struct {
 	signal  *sim.Signal
 	waiting []*Stimulus
 	playing *Stimulus // or nil
 	before  float64   // the signal's value when that began
+	rest    float64   // the same, but without the passing stimuli that it cut short
+	keepCut bool      // see [Play.EndsCut]
 }
 
 func newTracks(plan *sim.Plan, stimuli []Stimulus) (tracks []track, err error) {
@@ -142,6 +162,9 @@ func (t *track) play(g *inlet.Gate, n int64, r *refusal) {
 		v = t.value(plan, n)
 	}
 	if begins {
+		if t.playing == nil || !t.playing.isPassing() || t.keepCut {
+			t.rest = v
+		}
 		by = t.waiting[0]
 		t.playing, t.waiting, t.before = by, t.waiting[1:], v
 		v = t.value(plan, n)
@@ -158,8 +181,8 @@ func (t *track) value(plan *sim.Plan, n int64) float64 {
 	if n >= s.Until || s.Shape == stimulus.Step && s.Until == never {
 		t.playing = nil
 	}
-	if n >= s.Until && (s.Shape == stimulus.Step || s.Shape == stimulus.Sine) {
-		return t.before
+	if n >= s.Until && s.isPassing() {
+		return t.rest
 	}
 	return s.At(plan.Time(n-s.From), t.before)
 }
