@@ -54,6 +54,15 @@ var build = sync.OnceValues(func() ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
+	// Packages take turns: one cannot run the file while another's build writes it again.
+	tree, err := os.Open(Root())
+	if err != nil {
+		return nil, err
+	}
+	defer func() { _ = tree.Close() }()
+	if err := syscall.Flock(int(tree.Fd()), syscall.LOCK_EX); err != nil {
+		return nil, err
+	}
 	cmd := exec.Command("go", "tool", "-n", "rtrun")
 	cmd.Dir = Root()
 	return cmd.CombinedOutput()
