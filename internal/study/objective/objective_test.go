@@ -116,6 +116,16 @@ func TestBadTermsAreExplained(t *testing.T) {
 	}
 }
 
+func TestAWindowThatOutlastsTheRunGetsAWarning(t *testing.T) {
+	plan := bench(t)
+	for window, want := range map[string]int{"": 0, fmt.Sprint(", until=", plan.Time(steps)): 0, fmt.Sprint(", until=", plan.Time(steps+1)): 1} {
+		warnings := 0
+		if _, err := Parse("final(x"+window+")", plan, steps, func(error) { warnings++ }); err != nil || warnings != want {
+			t.Errorf("%q: %d warnings, want %d; %v", window, warnings, want, err)
+		}
+	}
+}
+
 func FuzzParse(f *testing.F) {
 	plan := bench(f)
 	f.Add("2*settling(x, to=ref, within=1mm, from=1, until=2)")

@@ -65,7 +65,7 @@ var kinds = map[string][]string{
 var termSyntax = regexp.MustCompile(`^\s*(?:([^*()]+?)\s*\*\s*)?((\w+)\s*\((.*)\))\s*$`)
 
 // Parse reads a term such as "10*overshoot(x, to=200 mm, from=1s)", for runs of
-// at least that many steps. warn is that of a [units.Reader].
+// at least that many steps. warn is that of a [units.Reader], and also hears of a window that a run cuts short.
 func Parse(text string, plan *sim.Plan, steps int64, warn func(error)) (Term, error) {
 	t, err := parse(text, plan, warn)
 	if err == nil && t.From > min(t.Until, steps) {
@@ -73,6 +73,9 @@ func Parse(text string, plan *sim.Plan, steps int64, warn func(error)) (Term, er
 	}
 	if err != nil {
 		return t, diag.Errorf("the objective %q: %w", text, err)
+	}
+	if t.Until != math.MaxInt64 && t.Until > steps {
+		warn(diag.Errorf("the objective %q ends with a run that stops at %s, before its window does; change until or --stop", text, units.Time(plan.Time(steps))))
 	}
 	return t, nil
 }
