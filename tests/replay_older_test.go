@@ -2,6 +2,7 @@ package tests
 
 import (
 	"errors"
+	"fmt"
 	"os"
 	"path/filepath"
 	"strings"
@@ -74,26 +75,21 @@ func TestAJournalWithoutAFingerprintOfThePackagesIsCheckedByItsResults(t *testin
 	}
 }
 
-func TestAJournalFromBeforeTheCorrectionOfMassesIsReplayed(t *testing.T) {
+// Each rig is written once with what a correction bears on, and once without.
+func TestAJournalFromBeforeACorrectionIsReplayed(t *testing.T) {
 	dir := t.TempDir()
-	for equations, exit := range map[string]int{"physical": 0, "legacy": 1} {
-		path := testenv.Write(t, dir, "rig.yaml", "version: 1\nstep: 1\nconnect: [[a.P1, m.P1], [m.P2, b.P1]]\n"+
-			"components: {a: {type: mechanic.Force}, b: {type: mechanic.Force}, m: {type: mechanic.Mass, set: {equations: "+equations+"}}}\n")
-		r := testenv.Run(t, dir, "sim", "rig.yaml", "--replay", olderJournal(t, fingerprintOf(t, path), "m.P2.Position", 1))
-		if r.Exit != exit || strings.Contains(r.Stderr, "masses next to") != (exit == 0) {
-			t.Errorf("%s: %+v", equations, r)
-		}
-	}
-}
-
-func TestAJournalFromBeforeTheCorrectionOfOverlappingStimuliIsReplayed(t *testing.T) {
-	dir := t.TempDir()
-	for length, exit := range map[string]int{"4": 0, "1": 1} {
-		path := testenv.Write(t, dir, "rig.yaml", "version: 1\nstep: 1\ncomponents: {g: {type: signal.Gain}}\n"+
-			"scenario: {stimuli: [{signal: g.in, at: 1, for: "+length+", step: 2}, {signal: g.in, at: 2, for: 1, step: 3}]}\n")
-		r := testenv.Run(t, dir, "sim", "rig.yaml", "--replay", olderJournal(t, fingerprintOf(t, path), "g.out", 2))
-		if r.Exit != exit || strings.Contains(r.Stderr, "stimuli that overlap") != (exit == 0) {
-			t.Errorf("a first step of %s s: %+v", length, r)
+	for _, c := range []struct{ correction, signal, rig, with, without string }{
+		{"masses next to", "m.P2.Position", "connect: [[a.P1, m.P1], [m.P2, b.P1]]\n" +
+			"components: {a: {type: mechanic.Force}, b: {type: mechanic.Force}, m: {type: mechanic.Mass, set: {equations: %s}}}\n", "physical", "legacy"},
+		{"stimuli that overlap", "g.out", "components: {g: {type: signal.Gain}}\n" +
+			"scenario: {stimuli: [{signal: g.in, at: 1, for: %s, step: 1}, {signal: g.in, at: 2, for: 1, step: 3}]}\n", "4", "1"},
+	} {
+		for choice, exit := range map[string]int{c.with: 0, c.without: 1} {
+			path := testenv.Write(t, dir, "rig.yaml", "version: 1\nstep: 1\n"+fmt.Sprintf(c.rig, choice))
+			r := testenv.Run(t, dir, "sim", "rig.yaml", "--replay", olderJournal(t, fingerprintOf(t, path), c.signal, 1))
+			if r.Exit != exit || strings.Contains(r.Stderr, c.correction) != (exit == 0) {
+				t.Errorf("%s, %s: %+v", c.correction, choice, r)
+			}
 		}
 	}
 }
