@@ -85,7 +85,8 @@ func Compile(g *Graph) (*Plan, error) {
 func compile(g *Graph, found *findings) (*Plan, error) {
 	p := &Plan{graph: g, clock: newClock(g.Step), elements: map[string]string{}, units: signalUnits{found: found}}
 	for _, stage := range []func(*diag.List){
-		p.addParts, p.connect, p.joinFastParts, p.complete, p.inferUnits, p.assign, p.checkAssumed, p.holdInputs, p.splitLines, p.order, p.findBackground, p.checkExposed, p.checkAliases,
+		p.addParts, p.connect, p.joinFastParts, p.complete, p.inferUnits, p.assign, p.warnOfTables, p.checkAssumed,
+		p.holdInputs, p.splitLines, p.order, p.findBackground, p.checkExposed, p.checkAliases,
 	} {
 		var errs diag.List
 		stage(&errs)

@@ -23,6 +23,7 @@ type signalUnits struct {
 	ofPin  map[pinRef]string // as stated for a parameter
 	// bySources lists the signals that have SI only because a source is set with a unit.
 	bySources []cell
+	byTables  []pinRef // see [inference.guessesOfTables]
 	found     *findings
 	passedOn  []passedOn
 	rewritten map[[2]string]string // by the name and the text of an expression
@@ -77,7 +78,7 @@ func (p *Plan) inferUnits(errs *diag.List) {
 		}
 	}
 	in.fromSources()
-	in.warnOfTables(assumed)
+	p.units.byTables = in.guessesOfTables(assumed)
 	p.checkConnections(errs)
 	p.units.links = nil
 }

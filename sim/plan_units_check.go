@@ -91,24 +91,31 @@ func (pt *part) setOption(name, value string) error {
 	return nil
 }
 
-// warnOfTables speaks of the signals that were given SI because nothing is known about
+// guessesOfTables returns the signals that were given SI because nothing is known about
 // them but the unit of a table, where a user may well have meant that unit.
-func (in *inference) warnOfTables(assumed []pinRef) {
+func (in *inference) guessesOfTables(assumed []pinRef) []pinRef {
 	if len(assumed) == 0 {
-		return
+		return nil
 	}
 	isRead := map[cell]bool{}
 	in.eachSignalPin(func(pin *models.Pin) bool { return !takesUnit(pin) }, func(r pinRef, c cell) { isRead[c] = isRead[c] || r.state().driven })
-	for _, r := range assumed {
+	return slices.DeleteFunc(assumed, func(r pinRef) bool {
 		pin, c := r.decl(), r.source(r.state().cells[0])
 		doubtful := isRead[c]
 		if pin.Role == models.Input {
 			doubtful = in.stated[r.part] == "" && in.stated[in.blockOf[c].output.part] == ""
 		}
-		if doubtful && units.Compare(pin.NativeUnit, pin.Unit) != nil {
-			in.warn(r.part.At, "the table is in %[1]s, and %[2]v is taken to be in %[3]s, since its unit is unknown; set %[4]s to %[3]s or to %[1]s",
-				pin.NativeUnit, r, pin.Unit, pin.UnitOption)
-		}
+		return !doubtful || units.Compare(pin.NativeUnit, pin.Unit) == nil
+	})
+}
+
+// warnOfTables needs the values: a free input of 0 is right in any unit.
+func (p *Plan) warnOfTables(*diag.List) {
+	for _, r := range p.units.byTables {
+		pin := r.decl()
+		isIdle := pin.Role == models.Input && !r.state().driven && p.start[r.state().cells[0]] == 0
+		p.doubtIf(!isIdle, r.part.At, "the table is in %[1]s, and %[2]v is taken to be in %[3]s, since its unit is unknown; set %[4]s to %[3]s or to %[1]s",
+			pin.NativeUnit, r, pin.Unit, pin.UnitOption)
 	}
 }
 
