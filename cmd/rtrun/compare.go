@@ -1,8 +1,10 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
+	"io"
 	"math"
 
 	"github.com/spf13/cobra"
@@ -58,21 +60,28 @@ tolerance. Without tolerances the numbers must be equal.`,
 		if err != nil {
 			return err
 		}
-		differing := 0
-		for _, v := range verdicts {
-			word := "same   "
-			if v.Outcome != scenario.Passed {
-				word, differing = "DIFFERS", differing+1
-			}
-			fmt.Fprintf(summaryWriter(cmd, &out), "%s  %s: %s\n", word, v.Signal, v.Message)
-		}
-		err = writeComparison(paths, out, verdicts, warnings)
-		if err == nil && differing > 0 {
-			err = scenario.Unmet(fmt.Sprintf("%s differs from %s in %d of %s", paths[0], paths[1], differing, words.Count(len(verdicts), "signal")))
-		}
-		return err
+		unmet := printComparison(summaryWriter(cmd, &out), paths, verdicts)
+		return cmp.Or(writeComparison(paths, out, verdicts, warnings), unmet)
 	}
 	return cmd
+}
+
+// printComparison returns an error unless every signal has passed.
+func printComparison(w io.Writer, paths []string, verdicts []scenario.Verdict) error {
+	labels := map[scenario.Outcome]string{scenario.Passed: "same", scenario.Failed: "DIFFERS", scenario.Incomplete: "UNSURE"}
+	counts := map[scenario.Outcome]int{}
+	for _, v := range verdicts {
+		counts[v.Outcome]++
+		fmt.Fprintf(w, "%-7s  %s: %s\n", labels[v.Outcome], v.Signal, v.Message)
+	}
+	verb, count := "differs", counts[scenario.Failed]
+	if count == 0 {
+		verb, count = "may differ", counts[scenario.Incomplete]
+	}
+	if count == 0 {
+		return nil
+	}
+	return scenario.Unmet(fmt.Sprintf("%s %s from %s in %d of %s", paths[0], verb, paths[1], count, words.Count(len(verdicts), "signal")))
 }
 
 func writeComparison(paths []string, out rig.Output, verdicts []scenario.Verdict, warnings []error) error {

@@ -44,6 +44,7 @@ type pair struct {
 	// factor and offset convert the recording's values to the unit.
 	factor, offset     float64
 	absolute, relative float64
+	enlarged           bool   // the tolerance has grown by the guess that the files are in SI
 	mismatch           string // why they differ whatever their values, or ""
 	tally
 }
@@ -202,6 +203,8 @@ func (c *comparison) tolerances(pairs []*pair) error {
 	absolute := func(p *pair, text string) (err error) {
 		name := p.signals[reference].Name
 		reader := units.Reader{Name: name, Unit: p.unit, Warn: func(error) {
+			factor, _, _ := units.Linear(units.Of(text), "") // the reader has understood the unit
+			p.enlarged = factor > 1
 			c.warn(diag.Errorf("neither file gives %q a unit, so for the tolerance of %s it is taken to be in SI; a bare number needs no such guess", name, text))
 		}}
 		p.absolute, err = size(reader.Difference(text))

@@ -18,6 +18,7 @@ type tally struct {
 	invalid         [2]int64 // of those judged: the NaNs that the other side has too
 	beyond          int64    // samples before the other side's first or after its last
 	firstOutside    float64
+	largest         float64 // size of a finite sample
 	// The worst sample is the one farthest outside its tolerance, or else the farthest from the other side.
 	worst struct {
 		time, distance, excess float64
@@ -53,6 +54,9 @@ func (p *pair) add(side int, time, v, low, high float64, hasNaN bool) {
 	}
 	if w := &p.worst; excess > w.excess || excess == w.excess && distance > w.distance {
 		w.time, w.distance, w.excess, w.values = time, distance, excess, values
+	}
+	if size := math.Abs(v); size > p.largest && !math.IsInf(v, 0) {
+		p.largest = size
 	}
 	p.judged[side]++
 }
@@ -98,6 +102,9 @@ func (p *pair) verdict(shift float64) scenario.Verdict {
 		}
 		v.FailedAt, v.Worst = &p.firstOutside, &scenario.Sample{Time: w.time, Value: w.values[actual], Limit: w.values[reference], Excess: w.excess}
 	case p.mismatch != "":
+	case w.distance > 0 && p.enlarged && p.absolute > p.largest:
+		v.Outcome = scenario.Incomplete
+		said = append(said, fmt.Sprintf("in SI the tolerance is %s, more than any sample, so the files may be in another unit; give it as a bare number in theirs", p.amount(p.absolute, 6)))
 	case w.distance > 0:
 		v.Outcome, said = scenario.Passed, []string{fmt.Sprintf("the largest difference is %s, at t = %.12g s", p.amount(w.distance, 3), w.time)}
 	default:
