@@ -3,6 +3,7 @@ package tests
 import (
 	"encoding/json"
 	"fmt"
+	"math"
 	"regexp"
 	"slices"
 	"strings"
@@ -10,6 +11,7 @@ import (
 
 	"rtrun/internal/testkit/fmitest"
 	"rtrun/internal/testkit/testenv"
+	"rtrun/internal/text/units"
 )
 
 // engineRig is four cylinders around an air path. Each cylinder's first output
@@ -112,6 +114,23 @@ components:
 	want := `(?s)0 on core 1 [^\n]*% +fast\n  1 on core 0 [^\n]* \d{3,}\.\d\d % +slow\n.*too short for real time.*thread 1 +\|A{40}.*\n  a slow`
 	if !regexp.MustCompile(want).MatchString(out) {
 		t.Error(out)
+	}
+}
+
+// All the work is in the first half of the step, which has half the period in alternate.
+func TestCheckAllowsForThePhasing(t *testing.T) {
+	for phasing, want := range map[string]float64{"together": 1 / 0.85, "alternate": 2 / 0.85} {
+		dir := t.TempDir()
+		testenv.Write(t, dir, "rig.yaml", "version: 1\nstep: 1s\nrealtime: {phasing: "+phasing+"}\ncomponents:\n  s: {type: synthetic.Load, set: {work: 2e6}}\n")
+		out := testenv.MustRun(t, dir, "check", "rig.yaml").Stdout
+		found := regexp.MustCompile(`(?s)predicted to take (.*?), waits.*would hold is about (.*?), plus`).FindStringSubmatch(out)
+		if found == nil {
+			t.Fatal(out)
+		}
+		step, _ := units.Parse(found[1], "s")
+		if period, _ := units.Parse(found[2], "s"); !(math.Abs(period/step/want-1) < 0.1) {
+			t.Errorf("%s:\n%s", phasing, out)
+		}
 	}
 }
 

@@ -35,8 +35,9 @@ func (r *Rig) Describe(w io.Writer, threads int) error {
 }
 
 func (r *Rig) describeLoad(w io.Writer, threads int) error {
-	cpus := r.Plan.Cores()
+	cpus, alternates := r.Plan.Cores(), false
 	for c := range Features[CoreChooser](r) {
+		alternates = c.Alternates()
 		if len(c.ChosenCores()) > 0 {
 			cpus = c.ChosenCores()
 		}
@@ -63,12 +64,24 @@ func (r *Rig) describeLoad(w io.Writer, threads int) error {
 	if err := table.Flush(); err != nil {
 		return err
 	}
-	describePeriod(w, part, r.Graph.Step)
+	describePeriod(w, part, r.Graph.Step, alternates)
 	r.describeTimetable(w, withLanes)
 	return nil
 }
 
-func describePeriod(w io.Writer, part *sim.Partition, step float64) {
+// heavierHalf returns the nanoseconds of the longest tick, if S and C have one and Q another.
+func heavierHalf(part *sim.Partition) float64 {
+	var half, whole float64
+	for _, s := range part.Shares {
+		half, whole = max(half, s.ByPhase[0]+s.ByPhase[1], s.ByPhase[2]), max(whole, s.Nanoseconds)
+	}
+	if whole == 0 {
+		return 0
+	}
+	return part.StepNanoseconds * half / whole
+}
+
+func describePeriod(w io.Writer, part *sim.Partition, step float64, alternates bool) {
 	// The runner's own work, and the share of a period that a model may fill.
 	const runnerNs, usable = 1000, 0.85
 	cores, busiest := part.Offline().Shares, part.StepNanoseconds
@@ -76,6 +89,9 @@ func describePeriod(w io.Writer, part *sim.Partition, step float64) {
 		busiest = max(busiest, s.Nanoseconds)
 	}
 	shortest := (busiest + runnerNs) / usable
+	if alternates {
+		shortest = max(shortest, 2*(heavierHalf(part)+runnerNs)/usable)
+	}
 	fmt.Fprintf(w, "  The longest step is predicted to take %s, waits included.\n", units.Nanos(part.StepNanoseconds))
 	fmt.Fprintf(w, "  The shortest period that would hold is about %s, plus this host's wake-up latency.\n", units.Nanos(shortest))
 	if shortest > step*1e9 {

@@ -50,10 +50,11 @@ type Describer interface {
 	Describe(r *Rig, w io.Writer) error
 }
 
-// A CoreChooser names the CPUs of a run.
+// A CoreChooser names the CPUs of a run, and says whether each half of a step has a tick of its own.
 type CoreChooser interface {
 	Feature
 	ChosenCores() []int
+	Alternates() bool
 }
 
 // A Sourcer has components whose Go code rtrun lacks.

@@ -140,6 +140,7 @@ func (t *realtime) Bind(r *rigfile.Rig) error {
 }
 
 func (t *realtime) ChosenCores() []int { return t.Cores }
+func (t *realtime) Alternates() bool   { return t.Phasing == rt.Alternate }
 
 // Settle returns the timing of a run on this host. Where nothing names a core,
 // the choice is left to the start of the run, which sees what other runs have.
