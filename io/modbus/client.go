@@ -101,8 +101,10 @@ func (c *client) Start(bus exchange.Bus, log *zap.Logger) error {
 	log = sparing(log)
 	c.bus, c.log = bus, log
 	c.line = c.lines.lineFor(c.config).join(c.config, &c.stats, log)
-	c.start(bus, log)
-	if err := c.firstPoll(); err != nil {
+	first := c.firstPoll()
+	c.start(bus, log) // the inputs age from now on, however long that poll took
+	c.accept(first)
+	if err := first.err; err != nil {
 		c.failing.Store(true)
 		if c.config.Client.Required {
 			c.bus = nil
@@ -118,17 +120,32 @@ func (c *client) Start(bus exchange.Bus, log *zap.Logger) error {
 	return nil
 }
 
-// firstPoll may have nothing to read and nothing to make safe. A required device
-// must then answer a read of its outputs, if only by refusing it.
-func (c *client) firstPoll() error {
-	blocks := slices.Concat(c.safeWrites, c.reads)
-	if len(blocks) > 0 || len(c.writes) == 0 || !c.config.Client.Required {
-		_, err := c.transfer(blocks)
-		return err
+// firstPoll writes the safe values and reads the inputs. It reads them again if
+// they have grown old meanwhile, as they do while it finds a unit's pause.
+func (c *client) firstPoll() outcome {
+	o := c.exchange(slices.Concat(c.safeWrites, c.reads))
+	switch {
+	case o.err != nil:
+	case len(c.reads) == 0:
+		o.err = c.probe()
+	case time.Since(o.readAt) > c.line.freshFor/2:
+		return c.exchange(c.reads)
+	}
+	return o
+}
+
+// probe reads an output where the first poll has shown nothing. That is so if it
+// had no safe value to write, or if an echo could pass for all its replies.
+func (c *client) probe() error {
+	unheard := c.config.Client.Required && len(c.safeWrites) == 0
+	mayEcho := !c.config.isRTU() && len(c.safeWrites) > 0 && c.config.Client.Writes != "multiple" &&
+		!slices.ContainsFunc(c.safeWrites, func(b block) bool { return b.end-b.first > 1 })
+	if len(c.writes) == 0 || !unheard && !mayEcho {
+		return nil
 	}
 	err := c.line.do(readInto(c.writes[0], new([]uint16)))
-	if errors.Is(err, illegalFunction) || errors.Is(err, illegalAddress) {
-		return nil
+	if errors.Is(err, illegalFunction) || errors.Is(err, illegalAddress) || mayEcho && !errors.Is(err, errEcho) {
+		return nil // a device need not let its outputs be read
 	}
 	return err
 }
@@ -220,14 +237,27 @@ func (c *client) isEnding() bool {
 	}
 }
 
-// transfer reads or writes blocks. An exception spoils only its own request;
-// any other error ends the transfer, with the device not reached.
+// An outcome is what has come of some requests.
+type outcome struct {
+	reached  bool
+	err      error // the first
+	readings []point.Reading
+	readAt   time.Time // of the first, so that no age is understated
+}
+
+// transfer reads or writes blocks, and gives the model what was read.
 func (c *client) transfer(blocks []block) (reached bool, first error) {
-	var readings []point.Reading
-	var readAt time.Time // of the first, so that no age is understated
-	reached = true
+	o := c.exchange(blocks)
+	c.accept(o)
+	return o.reached, o.err
+}
+
+// exchange sends a request for each block. An exception spoils only its own
+// request; any other error ends the exchange, with the device not reached.
+func (c *client) exchange(blocks []block) outcome {
+	o := outcome{reached: true}
 	for _, b := range blocks {
-		if !reached || c.isEnding() {
+		if !o.reached || c.isEnding() {
 			break
 		}
 		var words []uint16
@@ -236,17 +266,21 @@ func (c *client) transfer(blocks []block) (reached bool, first error) {
 			op = c.writer(b)
 		}
 		var err error
-		if reached, err = c.send(b, op); err == nil && words != nil {
-			readings, err = c.decode(b, words, readings)
-			readAt = cmp.Or(readAt, time.Now())
+		o.reached, err = c.send(b, op)
+		if err == nil && words != nil {
+			o.readings, err = c.decode(b, words, o.readings)
+			o.readAt = cmp.Or(o.readAt, time.Now())
 		}
-		first = cmp.Or(first, err)
+		o.err = cmp.Or(o.err, err)
 	}
-	c.inputs.Accept(readAt, time.Now(), readings)
-	if reached && (len(c.reads) == 0 || !readAt.IsZero()) {
-		c.line.polled(cmp.Or(readAt, time.Now()))
+	return o
+}
+
+func (c *client) accept(o outcome) {
+	c.inputs.Accept(o.readAt, time.Now(), o.readings)
+	if o.reached && (len(c.reads) == 0 || !o.readAt.IsZero()) {
+		c.line.polled(cmp.Or(o.readAt, time.Now()))
 	}
-	return reached, first
 }
 
 func (c *client) writer(b block) operation {

@@ -2,13 +2,15 @@ package modbus
 
 import (
 	"math"
+	"net"
 	"strings"
+	"sync/atomic"
 	"testing"
 	"time"
 
-	"rtrun/internal/testkit/bustest"
-
 	"go.uber.org/zap"
+
+	"rtrun/internal/testkit/bustest"
 )
 
 func clientConfig(address string, points ...*Point) *Config {
@@ -97,5 +99,70 @@ func TestARequiredDeviceNeedNotLetItsOutputsBeRead(t *testing.T) {
 	start(t, c)
 	if d := detailsOf(t, s); d.Errors["illegal data address"] != 1 {
 		t.Errorf("the device counts %+v", d)
+	}
+}
+
+func TestAnEchoOverTCPDoesNotPassForADevice(t *testing.T) {
+	e := tcpPeer(t, func(conn *net.TCPConn) { respond(conn, false, func(frame []byte) []byte { return frame }) })
+	valve := with(out("valve", Holding, 0, Int16), safeAt(0))
+	for name, points := range map[string][]*Point{"writes alone": {valve}, "with an input": {valve, in("p", Input, 0, Int16)}} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			devices, _ := start(t, clientAt(e, 1, points...))
+			if err := devices[0].Safe(); err == nil || !strings.Contains(err.Error(), "set framing to rtu") {
+				t.Errorf("got %v", err)
+			}
+		})
+	}
+}
+
+func TestInputsDoNotAgeDuringTheFirstPoll(t *testing.T) {
+	t.Parallel()
+	const staleAfter = time.Second
+	for name, slowRequest := range map[string]int32{"the safe write": 1, "the second read": 3} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			f := new(fake)
+			var requests atomic.Int32
+			e := tcpPeer(t, func(conn *net.TCPConn) {
+				respond(conn, false, func(frame []byte) []byte {
+					if requests.Add(1) == slowRequest {
+						time.Sleep(staleAfter)
+					}
+					return f.answerMBAP(frame)
+				})
+			})
+			stops := func(p *Point) { p.Stale, p.StaleAfter = Stop, staleAfter }
+			_, models := start(t, clientAt(e, 1,
+				with(out("valve", Holding, 0, Int16), safeAt(0)), with(in("p", Input, 3, Int16), stops), with(in("q", Input, 9, Int16), stops),
+			))
+			if m := models[0]; m.Stopped() != nil || m.Get("p") != 3 {
+				t.Errorf("p is %v: %v", m.Get("p"), m.Stopped())
+			}
+		})
+	}
+}
+
+func TestTwoEntriesMustNotOverwriteEachOtherInAUnit(t *testing.T) {
+	bit := func(n int) *Point { return with(out("x", Holding, 4, Bool), func(p *Point) { p.Bit = &n }) }
+	valve := func(safe float64) *Point { return with(out("x", Holding, 4, Int16), safeAt(safe)) }
+	for name, c := range map[string]struct {
+		a, b    *Point
+		unit    int
+		refused bool
+	}{
+		"two bits of a register": {bit(0), bit(1), 1, true},
+		"half of a value":        {out("x", Holding, 3, Float32), valve(0), 1, true},
+		"two safe values":        {valve(0), valve(1), 1, true},
+		"the very same":          {valve(1), valve(1), 1, false},
+		"another unit":           {bit(0), bit(1), 2, false},
+		"another table":          {out("y", Coil, 4, Bool), valve(0), 1, false},
+		"a read back":            {valve(0), in("y", Holding, 4, Int16), 1, false},
+	} {
+		e := Endpoint{Address: "127.0.0.1:5020"}
+		_, err := NewDevices([]*Config{clientAt(e, 1, c.a), clientAt(e, c.unit, c.b)})
+		if refused := err != nil && strings.Contains(err.Error(), "overwrite each other"); refused != c.refused {
+			t.Errorf("%s: got %v", name, err)
+		}
 	}
 }

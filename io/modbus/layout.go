@@ -52,6 +52,25 @@ func (c *Config) checkOverlaps() error {
 	return errs.Err()
 }
 
+// checkOverwrites refuses outputs at the addresses that another client writes in
+// the same unit, unless both send the very same.
+func (c *Config) checkOverwrites(other *Config) error {
+	theirs := filter(other.Map(), isOut)
+	for _, p := range filter(c.Map(), isOut) {
+		for _, q := range theirs {
+			if p.Table == q.Table && p.Address < q.end() && q.Address < p.end() && !p.sendsSameAs(q) {
+				return p.At.Errorf("%v and %v of %s, from %v, overwrite each other in unit %d; move one of them, or put both into one entry", p, q, other.Name, q.At, c.Unit)
+			}
+		}
+	}
+	return nil
+}
+
+func (p *Point) sendsSameAs(q *Point) bool {
+	return p.Signal != "" && p.Signal == q.Signal && p.place() == q.place() && p.Type == q.Type && p.Order == q.Order &&
+		p.Scale == q.Scale && p.Offset == q.Offset && (p.Safe == q.Safe || hasSafe(p) && hasSafe(q) && *p.Safe == *q.Safe)
+}
+
 // A block is a run of addresses that one request covers.
 type block struct {
 	table      Table

@@ -82,8 +82,14 @@ type lineSet struct {
 // add checks a client against those before it.
 func (set *lineSet) add(c *Config) error {
 	for _, other := range set.configs {
-		if c.Serial != nil && other.Serial != nil && isOnePort(c.Address, other.Address) && *c.Serial != *other.Serial {
+		onePort := c.Serial != nil && other.Serial != nil && isOnePort(c.Address, other.Address)
+		if onePort && *c.Serial != *other.Serial {
 			return c.At.Errorf("another unit uses %s with other settings; give all the same baud, parity and stop_bits", c.Address)
+		}
+		if c.Unit == other.Unit && (onePort || c.Address == other.Address) {
+			if err := c.checkOverwrites(other); err != nil {
+				return err
+			}
 		}
 	}
 	set.configs = append(set.configs, c)

@@ -60,6 +60,24 @@ func TestAClosedConnectionCostsNoRequest(t *testing.T) {
 	}
 }
 
+func TestADeviceMayTakeAWhileToAcceptAgain(t *testing.T) {
+	t.Parallel()
+	const while = 200 * time.Millisecond
+	f := new(fake)
+	var repliedAt atomic.Int64
+	s := stationOn(t, newLine(tcpPeer(t, func(conn *net.TCPConn) {
+		if time.Since(time.Unix(0, repliedAt.Load())) > while {
+			repliedAt.Store(time.Now().UnixNano())
+			closer{replies: 1}.talk(conn, false, f.answerMBAP)
+		}
+	})), 1)
+	for range 2 {
+		if got, err := s.get(10); err != nil || got != 10 {
+			t.Errorf("got %d, %v", got, err)
+		}
+	}
+}
+
 func TestUnitsShareTheConnectionToAGateway(t *testing.T) {
 	f := new(fake)
 	var connections atomic.Int32
@@ -193,15 +211,61 @@ func TestAUnitGetsThePauseThatItNeeds(t *testing.T) {
 	}
 }
 
+func TestLateRepliesTeachNoPause(t *testing.T) {
+	t.Parallel()
+	f := new(fake)
+	e := tcpPeer(t, func(conn *net.TCPConn) {
+		var held []byte // every other reply comes only with the next
+		for i := 0; ; i++ {
+			frame := nextRequest(conn, false)
+			if frame == nil {
+				return
+			}
+			held = append(held, f.answerMBAP(frame)...)
+			if i%2 == 0 {
+				_, _ = conn.Write(held)
+				held = nil
+			}
+		}
+	})
+	e.Timeout = 100 * time.Millisecond
+	s := stationOn(t, newLine(e), 1)
+	for range 2 * manyLosses {
+		_, _ = s.get(1)
+	}
+	if s.pause != 0 || s.stats.errors["late reply"] == 0 {
+		t.Errorf("the pause is %v, after %v", s.pause, s.stats.errors)
+	}
+}
+
+func TestARequiredUnitMayMissARequestThatFollowsAnothersReply(t *testing.T) {
+	t.Parallel()
+	f := new(fake)
+	var last byte
+	e := serialPeer(t, time.Second, func(frame []byte) []byte {
+		deaf := last == 1 && frame[0] == 2
+		last = frame[0]
+		if deaf {
+			return nil
+		}
+		return f.answerRTU(frame)
+	})
+	first, second := clientAt(e, 1, in("p", Input, 7, Int16)), clientAt(e, 2, in("p", Input, 8, Int16))
+	first.Period, second.Period, second.Client.Required = time.Hour, time.Hour, true
+	if _, models := start(t, first, second); models[1].Get("p") != 8 {
+		t.Errorf("got %v", models[1].Get("p"))
+	}
+}
+
 func TestLossesAtRandomTeachNoPause(t *testing.T) {
 	p := pacer{shortestGap: forever}
 	now := time.Now()
 	for i := range 1000 {
 		now = now.Add(time.Duration(i%3/2) * 100 * time.Millisecond) // polls of three requests
-		p.sending(now)
+		p.sending(now, p.answeredAt)
 		if i%7 == 1 && p.mayBeTooSoon(time.Second) {
 			now = now.Add(time.Second)
-			p.sending(now)
+			p.sending(now, p.answeredAt)
 			p.answered(now)
 			p.lengthenPause(time.Second)
 		} else if i%7 != 1 {
@@ -209,6 +273,20 @@ func TestLossesAtRandomTeachNoPause(t *testing.T) {
 		}
 	}
 	if p.pause != 0 {
+		t.Errorf("the pause is %v", p.pause)
+	}
+}
+
+func TestAPauseFollowsTheSilenceOnASharedLine(t *testing.T) {
+	p := pacer{shortestGap: forever, answeredAt: time.Now()}
+	for range fewLosses {
+		now := p.answeredAt.Add(100 * time.Millisecond)
+		p.sending(now, now.Add(-time.Millisecond)) // right after another unit's reply
+		p.mayBeTooSoon(time.Second)
+		p.sending(now.Add(time.Second), now)
+		p.answered(now.Add(time.Second))
+	}
+	if !p.lengthenPause(time.Second) || p.pause != firstPause {
 		t.Errorf("the pause is %v", p.pause)
 	}
 }

@@ -1,6 +1,7 @@
 package modbus
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"time"
@@ -12,6 +13,8 @@ const (
 	headerBytes   = 7
 	maxFrameBytes = headerBytes + maxPDUBytes
 )
+
+var errEcho = fmt.Errorf("%w: the request came back unchanged; for a gateway that passes bytes to a serial line, set framing to rtu", errWrongReply)
 
 func mbapFrame(transaction uint16, unit byte, pdu []byte) []byte {
 	return append([]byte{byte(transaction >> 8), byte(transaction), 0, 0, 0, byte(len(pdu) + 1), unit}, pdu...)
@@ -45,9 +48,13 @@ func (s *station) exchangeMBAP(request []byte, wait time.Duration) ([]byte, erro
 			s.senderOf(transaction).noteLate(reply)
 		case unit != s.unit && exceptionIn(reply) == nil: // a gateway may refuse in its own name
 			return nil, fmt.Errorf("%w: it is from unit %d", errWrongReply, unit)
+		case bytes.Equal(request, reply) && (l.echo == echoPresent || !fits(request, reply)):
+			l.echo = echoPresent // so no reply to function 5 or 6 can be believed
+			return nil, errEcho
 		case !fits(request, reply):
 			return nil, misfit(request, reply)
 		default:
+			l.echo = echoUnknown
 			return reply, nil
 		}
 	}

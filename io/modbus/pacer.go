@@ -20,10 +20,15 @@ type pacer struct {
 	gap         time.Duration // before the latest request
 	shortestGap time.Duration // before a request that was answered
 	lostGap     time.Duration
-	losses      int // since a request was answered after a gap as short as lostGap
+	// The line's silence before the latest request and the lost one. It is what a pause lengthens,
+	// and is shorter than the gap if another unit has answered in between.
+	silence, lostSilence time.Duration
+	losses               int // since a request was answered after a gap as short as lostGap
 }
 
-func (p *pacer) sending(now time.Time) { p.gap = now.Sub(p.answeredAt) }
+func (p *pacer) sending(now, silentSince time.Time) {
+	p.gap, p.silence = now.Sub(p.answeredAt), now.Sub(silentSince)
+}
 
 func (p *pacer) answered(now time.Time) {
 	p.answeredAt, p.shortestGap = now, min(p.shortestGap, p.gap)
@@ -38,7 +43,7 @@ func (p *pacer) mayBeTooSoon(longest time.Duration) bool {
 	if p.gap >= longest {
 		return false
 	}
-	p.lostGap, p.losses = p.gap, p.losses+1
+	p.lostGap, p.lostSilence, p.losses = p.gap, p.silence, p.losses+1
 	return p.gap+sameGap < p.shortestGap || p.losses >= manyLosses
 }
 
@@ -47,7 +52,7 @@ func (p *pacer) lengthenPause(longest time.Duration) bool {
 	if p.losses < fewLosses {
 		return false
 	}
-	needed := min(max(3*p.lostGap, firstPause), p.lostGap+pauseStep, longest)
+	needed := min(max(3*p.lostSilence, firstPause), p.lostSilence+pauseStep, longest)
 	p.pause, p.shortestGap = max(p.pause, needed.Round(time.Millisecond)), forever
 	return true
 }

@@ -21,7 +21,10 @@ const (
 
 // reconnectWaits pace the tries after a device has closed its connection. Some
 // take a moment to listen again.
-var reconnectWaits = []time.Duration{0, 0, 2 * time.Millisecond, 8 * time.Millisecond, 32 * time.Millisecond, 128 * time.Millisecond}
+var reconnectWaits = []time.Duration{
+	0, 0, 2 * time.Millisecond, 8 * time.Millisecond, 32 * time.Millisecond, 64 * time.Millisecond,
+	128 * time.Millisecond, 256 * time.Millisecond, 512 * time.Millisecond,
+}
 
 // A station is a client's place on a line. One goroutine at a time calls its
 // methods, and the line's turn guards what other stations see of it.
@@ -85,6 +88,13 @@ func (s *station) release() {
 	}
 }
 
+// disconnect has the next request on the line open a new connection.
+func (s *station) disconnect() {
+	s.line.lock()
+	defer s.line.unlock()
+	s.line.close()
+}
+
 // polled notes a whole poll, whose values count from readAt.
 func (s *station) polled(readAt time.Time) {
 	s.needsLineAt.Store(new(readAt.Add(s.freshFor - 2*time.Since(readAt))))
@@ -140,7 +150,7 @@ func (s *station) ask(request []byte) ([]byte, error) {
 	case errors.Is(err, errWrongReply) && l.isRTU() && time.Since(s.sentAt) < s.timeout:
 		s.note(err)
 		return s.tryConnected(request)
-	case errors.Is(err, errTimeout) && s.silent == 1 && s.mayBeTooSoon(s.timeout):
+	case errors.Is(err, errTimeout) && s.silent == 1 && (s.mayBeTooSoon(s.timeout) || s.isAwaited() && len(l.stations) > 1):
 		lost := err
 		if reply, err = s.tryConnected(request); s.silent > 0 {
 			return reply, err
@@ -204,7 +214,7 @@ func (s *station) try(request []byte) (reply []byte, err error) {
 	}
 	wait := s.patience(l.Serial.exchangeTime(request))
 	s.sentAt = time.Now()
-	s.sending(s.sentAt)
+	s.sending(s.sentAt, l.busyUntil)
 	reply, err = exchange(request, wait)
 	l.busyUntil = time.Now()
 	s.account(reply, err)
@@ -265,16 +275,21 @@ func (s *station) room() time.Duration {
 // if others would go stale, but always well over what the unit has been taking.
 func (s *station) patience(onWire time.Duration) time.Duration {
 	room, whole := s.room(), s.timeout+onWire
-	if s.silent < deadAfter && whole < room-room/16 || s.required && s.answeredAt.IsZero() {
+	if s.silent < deadAfter && whole < room-room/16 || s.isAwaited() {
 		return whole
 	}
 	return min(whole, max(room/2, 3*s.slowest, shortestWait+onWire))
 }
 
+// isAwaited reports whether the run cannot start until the unit answers. On a shared
+// line its first request is repeated, since it may have followed another's reply too closely.
+func (s *station) isAwaited() bool { return s.required && s.answeredAt.IsZero() }
+
 // noteLate counts a reply that came after the wait for it. The unit is alive,
-// and needs more time.
+// and needs more time rather than a pause.
 func (s *station) noteLate(reply []byte) {
 	if !isFromGateway(exceptionIn(reply)) {
+		s.losses = 0
 		s.slowest = max(s.slowest, min(s.line.link.heard.Sub(s.sentAt), s.timeout))
 	}
 	s.note(fmt.Errorf("%w: it came after its time-out, and was discarded", errLateReply))
