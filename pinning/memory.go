@@ -11,6 +11,7 @@ import (
 	"golang.org/x/sys/unix"
 
 	"rtrun/internal/host"
+	"rtrun/internal/host/sched"
 )
 
 // LockMemory brings in all of this process's memory, and keeps it and all later
@@ -32,7 +33,7 @@ func LockMemory() error {
 		// If memory runs out, a supervisor must be left to make the outputs safe.
 		host.AdjustOOMScore(host.KilledFirst)
 	}
-	raiseLimits(unix.RLIMIT_MEMLOCK)
+	sched.RaiseLimits(unix.RLIMIT_MEMLOCK)
 	err := host.This().CanLockMemory()
 	if err == nil {
 		err = unix.Mlockall(flags)

@@ -29,7 +29,7 @@ func Pin(core int, name string) error {
 // do not inherit that. If it is refused, the thread asks for the shortest time
 // slice, with which Linux 6.12 and later let it in sooner when it wakes.
 func Prioritise(priority int) error {
-	raiseLimits(unix.RLIMIT_RTPRIO, unix.RLIMIT_RTTIME)
+	sched.RaiseLimits(unix.RLIMIT_RTPRIO, unix.RLIMIT_RTTIME)
 	if err := sched.SetPolicy(0, unix.SCHED_FIFO|unix.SCHED_RESET_ON_FORK, priority); err != nil {
 		const shortestSlice = 100_000 // ns
 		if own, err := unix.SchedGetAttr(0, 0); err == nil && own.Policy == unix.SCHED_NORMAL {
@@ -50,7 +50,7 @@ func Relax() { _ = sched.SetPriority(0, 0) } // if even this is refused, it has 
 func PrioritiseProcess(priority int) error {
 	policy := unix.SCHED_NORMAL
 	if priority > 0 {
-		raiseLimits(unix.RLIMIT_RTPRIO, unix.RLIMIT_RTTIME)
+		sched.RaiseLimits(unix.RLIMIT_RTPRIO, unix.RLIMIT_RTTIME)
 		policy = unix.SCHED_RR
 	}
 	return sched.EachThread(os.Getpid(), func(tid int) error {
@@ -70,20 +70,10 @@ func DropInheritedPriority() error {
 	if err != nil || attr.Policy == unix.SCHED_NORMAL && attr.Flags&unix.SCHED_FLAG_RESET_ON_FORK == 0 {
 		return nil //nolint:nilerr // a kernel that does not tell has no such policy
 	}
-	raiseLimits(unix.RLIMIT_NICE) // on which leaving SCHED_IDLE depends
+	sched.RaiseLimits(unix.RLIMIT_NICE) // on which leaving SCHED_IDLE depends
 	if err := PrioritiseProcess(0); err != nil {
 		return fmt.Errorf("the scheduling policy that rtrun was started with cannot be left (%w), so other programs can hold up the devices; "+
 			"start it without chrt or CPUSchedulingPolicy=", err)
 	}
 	return nil
-}
-
-// raiseLimits lifts soft limits to the hard ones.
-func raiseLimits(resources ...int) {
-	for _, resource := range resources {
-		var limit unix.Rlimit
-		if unix.Getrlimit(resource, &limit) == nil {
-			_ = unix.Setrlimit(resource, &unix.Rlimit{Cur: limit.Max, Max: limit.Max}) // what needs it says so
-		}
-	}
 }

@@ -177,6 +177,7 @@ func (c *Core) Begin() {
 		// While a core that has used up the memory is dying, the kernel may choose a second
 		// victim. By now the core and the devices' programs have started, with the usual score.
 		c.restore = append(c.restore, host.AdjustOOMScore(host.NeverKilled))
+		c.restore = append(c.restore, c.lookout.lowerNiceness())
 		c.lookout.begin()
 	}
 	c.process.begin()

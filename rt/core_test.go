@@ -3,6 +3,7 @@ package rt
 import (
 	"context"
 	"fmt"
+	"os"
 	"slices"
 	"strings"
 	"testing"
@@ -10,6 +11,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
+	"rtrun/internal/host/sched"
 	"rtrun/internal/testkit/testenv"
 	"rtrun/io/exchange"
 	"rtrun/pinning"
@@ -53,6 +55,34 @@ func finish(t *testing.T, job Job) (Stats, *Outcome, error) {
 		t.Errorf("after Close: %v; cores %v, were %v", err, pinning.Allowed(), before)
 	}
 	return stats, outcome, err
+}
+
+func TestTheSupervisorGoesBeforeOrdinaryProgramsDuringARun(t *testing.T) {
+	testenv.OwnCores(t)
+	niceness := func() int {
+		n, err := sched.Niceness(0)
+		if err != nil {
+			t.Fatal(err)
+		}
+		return n
+	}
+	before := niceness()
+	allowed := before
+	sched.RaiseLimits(unix.RLIMIT_NICE)
+	if unix.Setpriority(unix.PRIO_PROCESS, os.Getpid(), runNiceness) == nil {
+		allowed = min(before, runNiceness)
+		_ = unix.Setpriority(unix.PRIO_PROCESS, os.Getpid(), before) // the check below tells
+	}
+	job := testJob(1)
+	job.Cores = lastCores(t, 1)
+	c := mustStart(t, job)
+	during, want := niceness(), before
+	if c.lookout.terms.Priority > 0 {
+		want = allowed
+	}
+	if err := c.Close(); err != nil || during != want || niceness() != before {
+		t.Errorf("the niceness went from %d to %d and %d, want %d during the run: %v", before, during, niceness(), want, err)
+	}
 }
 
 func TestHeldThreadIsNeverPreempted(t *testing.T) {

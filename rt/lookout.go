@@ -2,9 +2,12 @@ package rt
 
 import (
 	"fmt"
+	"os"
 	"slices"
 	"sync"
 	"time"
+
+	"golang.org/x/sys/unix"
 
 	"rtrun/internal/host"
 	"rtrun/internal/host/sched"
@@ -213,13 +216,33 @@ func (l *lookout) keepOffCores() {
 	if len(l.housekeeping) == 0 || !slices.ContainsFunc(pinning.Allowed(), func(cpu int) bool { return slices.Contains(l.claim.Cores, cpu) }) {
 		return
 	}
-	var team []int
-	for _, ledger := range l.process.shared.ledgers {
-		team = append(team, int(ledger.tid.Load()))
-	}
 	if pinning.Confine(l.housekeeping) == nil { // or else the guard has found them gone
-		_ = sched.Confine(l.process.cmd.Process.Pid, l.housekeeping, team...)
+		_ = sched.Confine(l.process.cmd.Process.Pid, l.housekeeping, l.teamThreads()...)
 	}
+}
+
+func (l *lookout) teamThreads() (tids []int) {
+	for _, ledger := range l.process.shared.ledgers {
+		tids = append(tids, int(ledger.tid.Load()))
+	}
+	return tids
+}
+
+// runNiceness has the ordinary threads of both processes run soon on a busy host.
+// The way to safe outputs takes several wake-ups, and each would wait behind other
+// programs. A real-time priority would let a recording or a flood starve the host.
+const runNiceness = -10
+
+// lowerNiceness does so if it may, and if the steps still go first.
+func (l *lookout) lowerNiceness() (restore func() error) {
+	sched.RaiseLimits(unix.RLIMIT_NICE)
+	before, err := sched.Niceness(os.Getpid())
+	// If another run of this process has lowered it, that one restores it.
+	if l.terms.Priority == 0 || err != nil || before <= runNiceness || sched.SetNiceness(os.Getpid(), runNiceness) != nil {
+		return func() error { return nil }
+	}
+	_ = sched.SetNiceness(l.process.cmd.Process.Pid, runNiceness, l.teamThreads()...) // it may have died
+	return func() error { return sched.SetNiceness(os.Getpid(), before) }
 }
 
 func (l *lookout) ledgerOf(cpu int) *ledger {

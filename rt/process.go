@@ -193,8 +193,8 @@ func (p *process) watch(messages <-chan message, reaped <-chan struct{}) {
 				p.kill(err)
 				break
 			}
-			if p.shared.stop.Load() {
-				stop() // on a busy host the message may be long in coming
+			if p.shared.stop.Load() || p.isDying() {
+				stop() // on a busy host the message, or the end of the socket, may be long in coming
 			}
 			timer.Reset(time.Duration(dog.pause))
 		}
@@ -209,6 +209,13 @@ func (p *process) watch(messages <-chan message, reaped <-chan struct{}) {
 	}
 	p.outcome, p.err = last.Outcome, p.verdict(last, busy)
 	close(p.exited)
+}
+
+// isDying reports whether the leading thread is gone. By its priority it is the
+// first to die, while the core's files close only when the last has freed the memory.
+func (p *process) isDying() bool {
+	tid := int(p.shared.ledgers[0].tid.Load())
+	return tid != 0 && errors.Is(unix.Tgkill(p.cmd.Process.Pid, tid, 0), unix.ESRCH)
 }
 
 func (p *process) verdict(last message, busy time.Duration) error {

@@ -2,6 +2,7 @@ package rt
 
 import (
 	"errors"
+	"os"
 	"os/exec"
 	"strings"
 	"testing"
@@ -28,4 +29,20 @@ func TestACoreThatAnotherHasKilledIsNotSaidToHang(t *testing.T) {
 			t.Errorf("the verdict is %v, want %s", err, want)
 		}
 	}
+}
+
+func TestACoreIsDyingOnceItsLeadingThreadIsGone(t *testing.T) {
+	job := testJob(1)
+	p := &process{shared: localTeam(t, &job, &fakeClock{}).shared, cmd: exec.Command(testenv.Program(t, "sleep"), "600")}
+	if err := p.cmd.Start(); err != nil {
+		t.Fatal(err)
+	}
+	for tid, want := range map[int]bool{0: false, p.cmd.Process.Pid: false, os.Getpid(): true} { // not yet started, its own, not its own
+		p.shared.ledgers[0].tid.Store(int32(tid))
+		if p.isDying() != want {
+			t.Errorf("with the thread %d, it is dying: %v", tid, !want)
+		}
+	}
+	_ = p.cmd.Process.Kill()
+	_ = p.cmd.Wait()
 }

@@ -14,6 +14,7 @@ import (
 	"testing"
 	"time"
 
+	"rtrun/internal/host/sched"
 	"rtrun/internal/testkit/testenv"
 )
 
@@ -86,6 +87,16 @@ func byCoreSignal(s syscall.Signal) func(*soakRun) time.Time {
 	}
 }
 
+// byStoppedCore also signals each thread. The kernel gives a signal for the process
+// to its main thread, and on a busy host the steps go on until that gets a CPU.
+func byStoppedCore(r *soakRun) time.Time {
+	began := byCoreSignal(syscall.SIGSTOP)(r)
+	if !r.hasExited() {
+		_ = sched.EachThread(r.corePID, func(tid int) error { return syscall.Tgkill(r.corePID, tid, syscall.SIGSTOP) }) // the checks tell
+	}
+	return began
+}
+
 func byInput(address int, value uint16) func(*soakRun) time.Time {
 	return func(r *soakRun) time.Time { return r.device.give(r.t, address, value) }
 }
@@ -115,7 +126,7 @@ var endings = []ending{
 	{name: "overflow", status: 1, cause: byInput(1, 100)},
 	{name: "crash", status: 1, cause: byCoreSignal(syscall.SIGKILL)},
 	{name: "killed supervisor", orphans: true, cause: bySignal(syscall.SIGKILL)},
-	{name: "stopped core", status: 1, hangs: true, cause: byCoreSignal(syscall.SIGSTOP)},
+	{name: "stopped core", status: 1, hangs: true, cause: byStoppedCore},
 	{name: "busy model", status: 1, hangs: true, loops: true, cause: byInput(2, 1)},
 	{name: "busy model on the only core", status: 1, hangs: true, loops: true, alone: true, cause: byInput(2, 1)},
 	{name: "deadline budget", status: 3, realtime: "budget: {consecutive: 100}", cause: func(r *soakRun) time.Time {

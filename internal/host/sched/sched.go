@@ -39,6 +39,29 @@ func Priority(tid int) int {
 	return int(param)
 }
 
+// RaiseLimits lifts soft limits to the hard ones.
+func RaiseLimits(resources ...int) {
+	for _, resource := range resources {
+		var limit unix.Rlimit
+		if unix.Getrlimit(resource, &limit) == nil {
+			_ = unix.Setrlimit(resource, &unix.Rlimit{Cur: limit.Max, Max: limit.Max}) // what needs it says so
+		}
+	}
+}
+
+// Niceness returns that of a thread.
+func Niceness(tid int) (int, error) {
+	const kernelsZero = 20 // it counts the other way
+	n, err := unix.Getpriority(unix.PRIO_PROCESS, tid)
+	return kernelsZero - n, err
+}
+
+// SetNiceness gives a niceness to the threads of a process, but for those that are
+// spared. Their later threads and children inherit it.
+func SetNiceness(pid, niceness int, spared ...int) error {
+	return eachThreadBut(pid, spared, func(tid int) error { return unix.Setpriority(unix.PRIO_PROCESS, tid, niceness) })
+}
+
 // SetOf returns CPUs as the kernel takes them.
 func SetOf(cpus ...int) *unix.CPUSet {
 	var set unix.CPUSet
@@ -50,11 +73,15 @@ func SetOf(cpus ...int) *unix.CPUSet {
 
 // Confine moves the threads of a process to some CPUs, but for those that are spared.
 func Confine(pid int, cpus []int, spared ...int) error {
+	return eachThreadBut(pid, spared, func(tid int) error { return unix.SchedSetaffinity(tid, SetOf(cpus...)) })
+}
+
+func eachThreadBut(pid int, spared []int, visit func(tid int) error) error {
 	return EachThread(pid, func(tid int) error {
 		if slices.Contains(spared, tid) {
 			return nil
 		}
-		return unix.SchedSetaffinity(tid, SetOf(cpus...))
+		return visit(tid)
 	})
 }
 
