@@ -9,9 +9,10 @@ const lineFloats = 16 // two cache lines, which processors fetch as a pair
 
 // A layout says where each block lives. Each thread has a region of the blocks
 // that it alone touches, in the order of its jobs, ports and instances, so that
-// a batch walks through memory at a steady stride. A block that threads share
-// has cache lines to itself. The blocks that no job writes come last, in the
-// order of their readers, so that a kernel finds its unconnected inputs side by side.
+// a batch walks through memory at a steady stride. Nodes follow the Q jobs, since
+// vectors reorder the multi-ports of C. A block that threads share has cache lines
+// to itself. The blocks that no job writes come last, in the order of their
+// readers, so that a kernel finds its unconnected inputs side by side.
 type layout struct {
 	offset  []int32  // for each cell
 	regions [][2]int // for each thread
@@ -20,15 +21,18 @@ type layout struct {
 
 func (p *Plan) newLayout(s *schedule, threads int) *layout {
 	l := &layout{offset: make([]int32, len(p.start)), size: lineFloats} // offset 0 means unplaced
+	placeOwn := func(b *block) {
+		if !s.crosses[b.id] {
+			l.place(b)
+		}
+	}
 	for thread := range threads {
 		lo := l.size
-		for _, j := range s.jobs {
-			if j.thread == thread {
-				p.eachBlock(j, isWritten, func(b *block) {
-					if !s.crosses[b.id] {
-						l.place(b)
-					}
-				})
+		for _, phase := range []models.Kind{models.S, models.Q, models.C} {
+			for _, j := range s.jobs {
+				if j.thread == thread && j.phase == phase {
+					p.eachBlock(j, isWritten, placeOwn)
+				}
 			}
 		}
 		l.align()
@@ -84,8 +88,11 @@ func (p *Plan) eachBlock(j *job, wanted func(models.Role) bool, visit func(*bloc
 
 func (l *layout) place(b *block) {
 	if l.offset[b.first] == 0 {
-		if b.size > 1 {
-			l.size += l.size % 2 // pairs of a node are loaded together
+		switch { // pairs of a node are loaded together, and none should straddle two cache lines
+		case b.size == 4:
+			l.size += -l.size & 3
+		case b.size > 1:
+			l.size += l.size % 2
 		}
 		for c := range cell(b.size) {
 			l.offset[b.first+c] = int32(l.size)

@@ -95,6 +95,7 @@ func (e *Engine) beginBatches() {
 		for i := range w.segments {
 			w.segments[i].busy = joined(e.packEnds(w.segments[i].busy, memory))
 		}
+		w.survey = w.newSurvey(thread)
 	}
 }
 
@@ -134,7 +135,10 @@ func (w *Worker) runAlone(last int64) {
 	if len(w.busy) == 1 && len(w.own) > 0 && len(w.own) <= mostCells && w.engine.overrides == 0 {
 		program, _ = w.busy[0].(*vector.Program)
 	}
-	run := vector.Run{Step: w.n, Ticks: w.clock.ticks, PerSecond: w.clock.perSecond, Cells: w.own}
+	if program != nil && w.survey != nil {
+		w.runTo(min(w.n+1, last)) // which tests all cells
+	}
+	run := vector.Run{Step: w.n, Ticks: w.clock.ticks, PerSecond: w.clock.perSecond, Cells: w.own, Survey: w.survey}
 	for program != nil && w.n < last && !w.engine.Stopped(w.n+1) {
 		run.Last = w.n + min(last-w.n, int64(mostCells/max(len(w.own), 1024)))
 		sound := program.Repeat(&run)

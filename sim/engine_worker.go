@@ -3,6 +3,7 @@ package sim
 import (
 	"sync/atomic"
 
+	"rtrun/internal/vector"
 	"rtrun/models"
 	"rtrun/sim/internal/cacheline"
 )
@@ -32,6 +33,8 @@ type Worker struct {
 	spoilt   bool       // a value that it has shared in this step is not finite
 	gaveUp   bool       // waiting for a lane
 	finite   func([]float64) bool
+	survey   *vector.Survey // or nil
+	sealed   bool           // since its memory was last tested, only its programs have written there
 	tracer
 	_      [8 * lineFloats]byte
 	slack  slack // which the caller of worker 0 reads in each step
@@ -183,11 +186,11 @@ func (w *Worker) meet(thread int, want int64) bool {
 }
 
 func (w *Worker) runTo(last int64) {
-	for w.n < last {
-		if !w.Step() {
-			return
-		}
+	seals := w.survey != nil && w.engine.overrides == 0 && w.rows == nil
+	for w.n < last && w.Step() {
+		w.sealed = seals
 	}
+	w.sealed = false
 }
 
 // check looks for values that are not finite, and reports whether the run goes on.
@@ -198,7 +201,8 @@ func (w *Worker) check() bool {
 
 // checkOwn is check after the shared values have been looked at.
 func (w *Worker) checkOwn() bool {
-	if w.spoilt || !w.finite(w.own) {
+	passes := w.sealed && w.survey.Passes() || w.finite(w.own)
+	if w.spoilt || !passes {
 		w.blame()
 	}
 	return !w.engine.Stopped(w.n + 1)

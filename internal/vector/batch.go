@@ -275,6 +275,11 @@ func (b *Batch) Step(t float64) {
 // IsEmpty reports whether all instances are misfits.
 func (b *Batch) IsEmpty() bool { return b.alone == nil }
 
+// Sums reports whether what instance i writes goes into the sum of its program: see [Survey].
+func (b *Batch) Sums(i int) bool {
+	return b.places[i].group != nil && b.places[i].group.width == int(AVX512)
+}
+
 // Fetch makes the fields of instance i current. It does not allocate.
 func (b *Batch) Fetch(i int) {
 	if g, element := b.places[i].group, b.places[i].element; g != nil {

@@ -29,6 +29,7 @@ func cpuid(leaf uint32) (eax, ebx, ecx uint32)
 func xgetbv() uint32
 func sumIsFiniteAVX2(cells []float64) bool
 func sumIsFiniteAVX512(cells []float64) bool
+func linesAreFinite(lines []*line) bool
 
 // detect asks for the instructions, and whether the system saves their registers.
 func detect() Set {

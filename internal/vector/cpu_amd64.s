@@ -3,6 +3,16 @@
 #include "go_asm.h"
 #include "textflag.h"
 
+// CALL_PROGRAM calls AX. Go may change any register, so the program's sum rests in its frame.
+#define CALL_PROGRAM \
+	CMPB    frame_sums(BX), $0; \
+	JEQ     2(PC); \
+	VMOVUPD frame_sum(BX), Z31; \
+	CALL    AX; \
+	CMPB    frame_sums(BX), $0; \
+	JEQ     2(PC); \
+	VMOVUPD Z31, frame_sum(BX)
+
 // run enters a program, or the kernel that has called out. elements_amd64.h has the registers.
 TEXT ·run(SB), NOSPLIT, $0-8
 	MOVQ  f+0(FP), BX
@@ -14,7 +24,7 @@ TEXT ·run(SB), NOSPLIT, $0-8
 	MOVQ  entry_code(DI), AX
 
 enter:
-	CALL AX
+	CALL_PROGRAM
 	VZEROUPPER
 	RET
 
@@ -30,14 +40,12 @@ TEXT leave<>(SB), NOSPLIT|NOFRAME, $0
 DATA  ·leaveCode(SB)/8, $leave<>(SB)
 GLOBL ·leaveCode(SB), NOPTR, $8
 
-#define FEW_CELLS 128
-
 // A sum keeps a NaN or an infinity, and v − v has no bit set if v is finite.
 // SUM_AVX2 sets the zero flag if the DX cells from SI on have a finite sum. It loads
 // few cells in pairs, as they were stored: a wider load would wait for those stores.
 #define SUM_AVX2 \
 	VXORPD  X0, X0, X0; \
-	CMPQ    DX, $FEW_CELLS; \
+	CMPQ    DX, $const_fewCells; \
 	JGT     many; \
 few: \
 	VMOVUPD (SI), X1; \
@@ -70,6 +78,38 @@ summed: \
 	SUBQ   $16, DX; \
 	JGT    again
 
+#define BEGIN_AVX512 \
+	VXORPD Y0, Y0, Y0; \
+	VXORPD Y1, Y1, Y1; \
+	VXORPD Y2, Y2, Y2; \
+	VXORPD Y3, Y3, Y3
+
+// END_AVX512 sets the zero flag if Z0 to Z3 have a finite sum.
+#define END_AVX512 \
+	VADDPD   Z1, Z0, Z0; \
+	VADDPD   Z3, Z2, Z2; \
+	VADDPD   Z2, Z0, Z0; \
+	VSUBPD   Z0, Z0, Z0; \
+	VPTESTMQ Z0, Z0, K1; \
+	KORTESTB K1, K1
+
+// SUM_LINES does the same for the DX lines whose addresses are at SI.
+#define SUM_LINES \
+	BEGIN_AVX512; \
+lines: \
+	MOVQ   (SI), R9; \
+	MOVQ   8(SI), R10; \
+	MOVQ   16(SI), R11; \
+	MOVQ   24(SI), R12; \
+	VADDPD (R9), Z0, Z0; \
+	VADDPD (R10), Z1, Z1; \
+	VADDPD (R11), Z2, Z2; \
+	VADDPD (R12), Z3, Z3; \
+	ADDQ   $32, SI; \
+	SUBQ   $4, DX; \
+	JGT    lines; \
+	END_AVX512
+
 // repeat stops early if the sum of the cells is not finite, or if a kernel calls out. Like run, it then goes on from there.
 TEXT ·repeat(SB), NOSPLIT, $0-17
 	MOVQ f+0(FP), BX
@@ -96,13 +136,18 @@ step:
 	MOVQ       entry_code(DI), AX
 
 enter:
-	CALL AX
+	CALL_PROGRAM
 	CMPQ frame_resume(BX), $0
 	JNE  done
 
-	MOVQ    Run_Cells(CX), SI
-	MOVQ    (Run_Cells+8)(CX), DX
+	MOVQ  Run_Survey(CX), AX
+	TESTQ AX, AX
+	JNE   survey
+	MOVQ  Run_Cells(CX), SI
+	MOVQ  (Run_Cells+8)(CX), DX
 	SUM_AVX2
+
+tested:
 	JNE    done
 	MOVQ   Run_Step(CX), AX
 	CMPQ   AX, Run_Last(CX)
@@ -112,6 +157,12 @@ enter:
 done:
 	VZEROUPPER
 	RET
+
+survey:
+	MOVQ Survey_lines(AX), SI
+	MOVQ (Survey_lines+8)(AX), DX
+	SUM_LINES
+	JMP  tested
 
 TEXT ·touch(SB), NOSPLIT, $0-8
 	MOVQ code+0(FP), AX
@@ -143,14 +194,11 @@ TEXT ·sumIsFiniteAVX2(SB), NOSPLIT, $0-25
 
 TEXT ·sumIsFiniteAVX512(SB), NOSPLIT, $0-25
 	MOVQ   cells_len+8(FP), DX
-	CMPQ   DX, $FEW_CELLS
+	CMPQ   DX, $const_fewCells
 	JGT    2(PC)
 	JMP    ·sumIsFiniteAVX2(SB)
 	MOVQ   cells_base+0(FP), SI
-	VXORPD Y0, Y0, Y0
-	VXORPD Y1, Y1, Y1
-	VXORPD Y2, Y2, Y2
-	VXORPD Y3, Y3, Y3
+	BEGIN_AVX512
 
 sum:
 	VADDPD (SI), Z0, Z0
@@ -164,12 +212,15 @@ sum:
 	JGT    sum
 
 summed:
-	VADDPD   Z1, Z0, Z0
-	VADDPD   Z3, Z2, Z2
-	VADDPD   Z2, Z0, Z0
-	VSUBPD   Z0, Z0, Z0
-	VPTESTMQ Z0, Z0, K1
-	KORTESTB K1, K1
-	SETEQ    ret+24(FP)
+	END_AVX512
+	SETEQ ret+24(FP)
+	VZEROUPPER
+	RET
+
+TEXT ·linesAreFinite(SB), NOSPLIT, $0-25
+	MOVQ  lines_base+0(FP), SI
+	MOVQ  lines_len+8(FP), DX
+	SUM_LINES
+	SETEQ ret+24(FP)
 	VZEROUPPER
 	RET

@@ -12,8 +12,9 @@ var (
 )
 
 // With no kernels, nothing calls these.
-func (*kernel) code(int) uintptr { return 0 }
-func (*kernel) deriver() uintptr { return 0 }
-func repeat(*frame, *Run) bool   { return false }
-func touch(uintptr)              {}
-func run(*frame)                 {}
+func (*kernel) code(int) uintptr  { return 0 }
+func (*kernel) deriver() uintptr  { return 0 }
+func repeat(*frame, *Run) bool    { return false }
+func linesAreFinite([]*line) bool { return false }
+func touch(uintptr)               {}
+func run(*frame)                  {}

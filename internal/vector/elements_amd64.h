@@ -62,6 +62,7 @@ GLOBL CODE(SB), NOPTR, $(8*const_kernelCount)
 	GATHER(LINKED, link, R8, d)
 
 #define PUT_CELL(link, cell, v) \
+	SUM_CELL(v); \
 	IF_SPARSE(link); \
 	MOVL    OFFSET(link, 0), AX; \
 	VMOVUPD v, cell(R8)(AX*1); \

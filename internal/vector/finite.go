@@ -2,6 +2,9 @@ package vector
 
 import "slices"
 
+// fewCells is the most cells that are best loaded in pairs.
+const fewCells = 128
+
 // FiniteTest returns a function that reports whether no cell is NaN or infinite.
 // The number of cells must be a multiple of 16.
 func (s Set) FiniteTest() func(cells []float64) bool {

@@ -18,12 +18,14 @@ type frame struct {
 	t      float64
 	first  uintptr // entry
 	mem    uintptr
-	_      uintptr
+	sums   bool // some kernel has eight elements
 
 	// A kernel that calls out leaves these. The function's result replaces x.
 	paused             uintptr // its entry
 	function, elements int
-	x, y               [AVX512]float64
+	x, y               line
+
+	sum line // of what those kernels have written
 }
 
 // Functions names what a kernel leaves to Go, to get the same bits.
@@ -69,6 +71,7 @@ func Join(batches []*Batch) *Program {
 	free := p.entries
 	for _, t := range inOrder(batches) {
 		t.batch.describe(t.group, (*entry)(unsafe.Pointer(&free[0])))
+		p.frame.sums = p.frame.sums || t.group.width == int(AVX512)
 		free = free[t.batch.entryFloats(t.group):]
 	}
 	return p
@@ -89,6 +92,7 @@ type Run struct {
 	Step, Last       int64 // the last step taken, and the last to take
 	Ticks, PerSecond float64
 	Cells            []float64 // that must stay finite; a multiple of 16, and not none
+	Survey           *Survey   // if not nil, it counts instead of those
 }
 
 // Repeat takes at least one step of a run in assembly, which Go cannot
@@ -98,6 +102,9 @@ func (p *Program) Repeat(r *Run) bool {
 	for p.frame.resume != 0 {
 		p.frame.callOut()
 		sound = repeat(p.frame, r)
+	}
+	if !sound && r.Survey != nil {
+		r.Survey.restart()
 	}
 	return sound
 }

@@ -43,6 +43,8 @@
 	VMOVUPD      X15, cell(R8)(R9*1); \
 	VEXTRACTF128 $1, Y15, cell(R8)(R10*1)
 
+#define SUM_CELL(v) NOP
+
 #define PUT_PAIRS(link, cell, first, second) \
 	VUNPCKLPD second, first, Y15; \
 	PUT_HALF(link, 0, cell); \

@@ -24,19 +24,26 @@
 	VINSERTF128  $1, cell(R8)(R10*1), Y15, Y15; \
 	VINSERTF64X4 $1, Y15, Z14, d
 
-#define PUT_HALF(link, element, cell) \
-	OFFSETS(link, element, R9, R10); \
-	VMOVUPD       X15, cell(R8)(R9*1); \
-	VEXTRACTF128  $1, Y15, cell(R8)(R10*1); \
-	OFFSETS(link, element+4, R9, R10); \
-	VEXTRACTF64X2 $2, Z15, cell(R8)(R9*1); \
-	VEXTRACTF64X2 $3, Z15, cell(R8)(R10*1)
+// Z31 sums up what is written, for a Survey. A product is finite only if both its factors are.
+#define SUM_CELL(v) VADDPD v, Z31, Z31
+#define SUM_PAIR(first, second) VFMADD231PD second, first, Z31
+
+// PUT_FOUR stores the pairs of the even elements in Y14, and of the odd ones in Y15.
+#define PUT_FOUR(link, element, cell) \
+	LINKED(link, element); \
+	VMOVUPD      X14, cell(R8)(R9*1); \
+	VMOVUPD      X15, cell(R8)(R10*1); \
+	VEXTRACTF128 $1, Y14, cell(R8)(R11*1); \
+	VEXTRACTF128 $1, Y15, cell(R8)(R12*1)
 
 #define PUT_PAIRS(link, cell, first, second) \
-	VUNPCKLPD second, first, Z15; \
-	PUT_HALF(link, 0, cell); \
-	VUNPCKHPD second, first, Z15; \
-	PUT_HALF(link, 1, cell)
+	SUM_PAIR(first, second); \
+	VUNPCKLPD     second, first, Z14; \
+	VUNPCKHPD     second, first, Z15; \
+	PUT_FOUR(link, 0, cell); \
+	VEXTRACTF64X4 $1, Z14, Y14; \
+	VEXTRACTF64X4 $1, Z15, Y15; \
+	PUT_FOUR(link, 4, cell)
 
 #define GATHER_LENGTH 23
 #define GATHER(FIND, link, base, d) \

@@ -133,7 +133,7 @@ var targets = []*target{
 	{name: "avx2", numbers: avx2Class, masks: avx2Class, loadMask: shared[opField], costs: vectorCosts, worthAmending: worthSkipping},
 	{
 		name: "avx512", isWidest: true, costs: vectorCosts, worthAmending: worthSkipping, broadcast: ".BCST",
-		numbers:  class{registers("Z", 0, 31), "VMOVUPD", "VMOVAPD"},
+		numbers:  class{registers("Z", 0, 30), "VMOVUPD", "VMOVAPD"}, // Z31 is the program's sum
 		masks:    class{registers("K", 1, 7), "KMOVB", "KMOVB"},
 		loadMask: "VFPCLASSPDZ $1, {home}, {d}", // all ones are a NaN
 		templates: map[op]string{
