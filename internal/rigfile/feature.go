@@ -38,7 +38,7 @@ type Fingerprinter interface {
 }
 
 // A Corrector names the parts of rtrun that a rig uses, and whose results have
-// been corrected since the first release. Journals note these names.
+// been corrected since the first release. Journals and study logs note these names.
 type Corrector interface {
 	Feature
 	Corrections(r *Rig) []string

@@ -14,6 +14,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 	"time"
 
 	"rtrun/internal/study/design"
@@ -21,6 +22,7 @@ import (
 	"rtrun/internal/study/objective"
 	"rtrun/internal/study/work"
 	"rtrun/internal/text/diag"
+	"rtrun/internal/text/words"
 )
 
 const reportVersion = 1
@@ -33,6 +35,8 @@ type Study struct {
 	Job      work.Job
 	Steps    int64            // of the longest run
 	Identity logbook.Identity // of the model, the scenarios and the objectives
+	// Corrections names what the model uses of the results that releases have corrected.
+	Corrections []string
 	// Doubt is the first warning that the answer may rest on a number which the user did not mean, or nil.
 	Doubt error
 }
@@ -88,9 +92,13 @@ func (s *Study) begin(ctx context.Context, m Means, method string) (*session, er
 		ranges = append(ranges, fmt.Sprintln(f.Name, f.Values, f.IsList, f.Log, f.Levels))
 	}
 	id["the parameters or their ranges"] = hash(ranges)
-	book, err := openLog(m.Log, id)
+	book, err := openLog(m.Log, id, s.Corrections)
 	if err != nil {
 		return nil, err
+	}
+	if n := book.Outdated(); n > 0 {
+		m.Note(fmt.Sprintf("%s holds %s of an earlier release, which will be done again where needed, since rtrun has corrected results of this model: %s",
+			book.Path(), words.Count(n, "run"), strings.Join(s.Corrections, ", ")))
 	}
 	if book.Len() > 0 {
 		m.Note(fmt.Sprintf("resuming with the %d runs in %s", book.Len(), book.Path()))
@@ -106,9 +114,9 @@ func hash[T logbook.Identity | []string](data T) string {
 	return fmt.Sprintf("%.12x", sha256.Sum256(text))
 }
 
-func openLog(path string, id logbook.Identity) (*logbook.Book, error) {
+func openLog(path string, id logbook.Identity, corrections []string) (*logbook.Book, error) {
 	if path != "" {
-		return logbook.Open(path, id)
+		return logbook.Open(path, id, corrections...)
 	}
 	cache, err := os.UserCacheDir()
 	folder := filepath.Join(cache, "rtrun", "studies")
@@ -119,7 +127,7 @@ func openLog(path string, id logbook.Identity) (*logbook.Book, error) {
 		return nil, diag.Errorf("cannot keep the study's log: %w; name a file for it with --study-log", err)
 	}
 	for twin := 1; ; twin++ {
-		book, err := logbook.Open(filepath.Join(folder, fmt.Sprintf("%s-%d.log", hash(id), twin)), id)
+		book, err := logbook.Open(filepath.Join(folder, fmt.Sprintf("%s-%d.log", hash(id), twin)), id, corrections...)
 		if !errors.Is(err, logbook.ErrBusy) {
 			return book, err
 		}

@@ -20,7 +20,7 @@ import (
 // The job must have all its inlets.
 func Header(r *rigfile.Rig, job *rt.Job, logged []*sim.Signal) (_ *journal.Header, err error) {
 	o := r.Overrides()
-	h := &journal.Header{Began: time.Now(), Step: o.Step, Flags: o.Flags, Set: o.Values, Signals: job.Inlets(), Corrections: corrections(r)}
+	h := &journal.Header{Began: time.Now(), Step: o.Step, Flags: o.Flags, Set: o.Values, Signals: job.Inlets(), Corrections: Corrections(r)}
 	if h.Fingerprint, err = r.Fingerprint(); err != nil {
 		return nil, err
 	}
@@ -47,7 +47,8 @@ func Header(r *rigfile.Rig, job *rt.Job, logged []*sim.Signal) (_ *journal.Heade
 	return h, nil
 }
 
-func corrections(r *rigfile.Rig) []string {
+// Corrections names the parts of rtrun that a rig uses, and whose results have been corrected since the first release.
+func Corrections(r *rigfile.Rig) []string {
 	names := r.Plan.Corrections()
 	for f := range rigfile.Features[rigfile.Corrector](r) {
 		names = append(names, f.Corrections(r)...)

@@ -139,7 +139,7 @@ func (p *Replay) Start(r *rigfile.Rig, logged []*sim.Signal) (_ *Playback, err e
 	if b.Player, err = p.Play(!p.force); err != nil {
 		return nil, err
 	}
-	b.corrected = slices.DeleteFunc(corrections(r), func(name string) bool { return slices.Contains(p.Corrections, name) })
+	b.corrected = slices.DeleteFunc(Corrections(r), func(name string) bool { return slices.Contains(p.Corrections, name) })
 	b.Lenient = len(b.corrected) > 0
 	return b, nil
 }

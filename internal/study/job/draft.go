@@ -13,6 +13,7 @@ import (
 	"rtrun/internal/rigfile"
 	"rtrun/internal/rigfile/parasitic"
 	"rtrun/internal/run/limits"
+	"rtrun/internal/run/replay"
 	"rtrun/internal/run/scenario"
 	"rtrun/internal/study"
 	"rtrun/internal/study/design"
@@ -127,7 +128,8 @@ func (d *draft) addCase(r *rigfile.Rig) error {
 	if err := cmp.Or(d.bindFactors(r), r.CheckPaths(d.Outputs...)); err != nil {
 		return err
 	}
-	d.Doubt = cmp.Or(d.Doubt, scenario.Doubt(r, rigfile.Uses{}))
+	d.Doubt = cmp.Or(d.Doubt, scenario.Doubt(r, rigfile.Uses{}), scenario.Unplayed(r, steps))
+	d.Corrections = slices.Compact(slices.Sorted(slices.Values(append(d.Corrections, replay.Corrections(r)...))))
 	for limit, guess := range limits.Guesses(r) {
 		if limit.Stop { // any other leaves no mark on a study
 			d.Doubt = cmp.Or(d.Doubt, guess)

@@ -4,6 +4,7 @@
 // is a CRC-32 in hexadecimal, a blank and one run in JSON. A line is written by
 // one call, so it outlives the process, and reaches the disk within a second's
 // further runs. A cut or damaged line is dropped, and its run done again.
+// A run that lacks a correction of its model stays in the file, and is done again too.
 package logbook
 
 import (
@@ -50,6 +51,8 @@ type entry struct {
 	Case   int       `json:"scenario"`
 	Values []float64 `json:"values"`
 	work.Outcome
+	// Corrections are those that the model used, and that the run had.
+	Corrections []string `json:"corrections,omitempty"`
 }
 
 // Book is an open log.
@@ -57,16 +60,20 @@ type Book struct {
 	file     *os.File
 	outcomes map[string]work.Outcome
 	synced   time.Time
+
+	corrections []string
+	outdated    map[string]bool // the tasks whose only runs lack one of them
 }
 
 // Open reads a study's log, or begins one. It changes no other file.
-func Open(path string, id Identity) (*Book, error) {
+// Only runs that had all the corrections count.
+func Open(path string, id Identity, corrections ...string) (*Book, error) {
 	at := diag.Pos{File: path}
 	file, err := os.OpenFile(path, os.O_RDWR|os.O_CREATE|os.O_APPEND, 0o666)
 	if err != nil {
 		return nil, diag.Errorf("cannot keep the study's log: %w; choose another with --study-log", err)
 	}
-	b := &Book{file: file, outcomes: map[string]work.Outcome{}, synced: time.Now()}
+	b := &Book{file: file, outcomes: map[string]work.Outcome{}, synced: time.Now(), corrections: corrections, outdated: map[string]bool{}}
 	if info, statErr := file.Stat(); statErr != nil || !info.Mode().IsRegular() {
 		err = errors.New("a study's log must be an ordinary file; choose another name")
 	} else if errors.Is(syscall.Flock(int(file.Fd()), syscall.LOCK_EX|syscall.LOCK_NB), syscall.EWOULDBLOCK) {
@@ -101,8 +108,19 @@ func (b *Book) read(id Identity) error {
 		var e entry
 		sum, text, _ := bytes.Cut(bytes.TrimSpace(line), []byte(" "))
 		if string(sum) == checksum(text) && json.Unmarshal(text, &e) == nil {
-			b.outcomes[Key(work.Task{Case: e.Case, Values: e.Values})] = e.Outcome
+			b.take(e)
 		}
+	}
+}
+
+func (b *Book) take(e entry) {
+	key := Key(work.Task{Case: e.Case, Values: e.Values})
+	lacks := func(name string) bool { return !slices.Contains(e.Corrections, name) }
+	if !slices.ContainsFunc(b.corrections, lacks) {
+		b.outcomes[key] = e.Outcome
+		delete(b.outdated, key)
+	} else if _, found := b.outcomes[key]; !found {
+		b.outdated[key] = true
 	}
 }
 
@@ -141,6 +159,9 @@ func Key(t work.Task) string {
 // Len returns the number of runs.
 func (b *Book) Len() int { return len(b.outcomes) }
 
+// Outdated returns the number of runs that do not count, since they lack a correction.
+func (b *Book) Outdated() int { return len(b.outdated) }
+
 // Find returns the outcome of a task that has been run.
 func (b *Book) Find(t work.Task) (work.Outcome, bool) {
 	o, found := b.outcomes[Key(t)]
@@ -149,7 +170,8 @@ func (b *Book) Find(t work.Task) (work.Outcome, bool) {
 
 // Add appends a run.
 func (b *Book) Add(t work.Task, o work.Outcome) error {
-	text, err := json.Marshal(entry{t.Case, t.Values, o})
+	e := entry{t.Case, t.Values, o, b.corrections}
+	text, err := json.Marshal(e)
 	if err == nil {
 		_, err = fmt.Fprintf(b.file, "%s %s\n", checksum(text), text)
 	}
@@ -159,7 +181,7 @@ func (b *Book) Add(t work.Task, o work.Outcome) error {
 	if err != nil {
 		return fmt.Errorf("cannot write the study's log: %w", err)
 	}
-	b.outcomes[Key(t)] = o
+	b.take(e)
 	return nil
 }
 
