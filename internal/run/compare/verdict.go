@@ -102,9 +102,9 @@ func (p *pair) verdict(shift float64) scenario.Verdict {
 		}
 		v.FailedAt, v.Worst = &p.firstOutside, &scenario.Sample{Time: w.time, Value: w.values[actual], Limit: w.values[reference], Excess: w.excess}
 	case p.mismatch != "":
-	case w.distance > 0 && p.enlarged && p.absolute > p.largest:
+	case w.distance > 0 && p.enlarged && p.absolute > p.largest/10:
 		v.Outcome = scenario.Incomplete
-		said = append(said, fmt.Sprintf("in SI the tolerance is %s, more than any sample, so the files may be in another unit; give it as a bare number in theirs", p.amount(p.absolute, 6)))
+		said = append(said, fmt.Sprintf("in SI the tolerance is %s, more than a tenth of the largest sample, so the files may be in another unit; give it as a bare number in theirs", p.amount(p.absolute, 6)))
 	case w.distance > 0:
 		v.Outcome, said = scenario.Passed, []string{fmt.Sprintf("the largest difference is %s, at t = %.12g s", p.amount(w.distance, 3), w.time)}
 	default:
