@@ -62,6 +62,10 @@ func (r *Rig) conclude(out Output, end ending) (Findings, error) {
 	if doubt != nil {
 		scenario.Withhold(f.Verdicts, doubt.Error())
 	}
+	// A run that failed says so itself.
+	if late := scenario.Unplayed(r.inner(), end.steps); late != nil && end.err == nil {
+		scenario.Withhold(f.Verdicts, late.Error())
+	}
 	f.Verdicts = append(f.Verdicts, r.doubted(out, doubt, len(f.Verdicts) > 0)...)
 	suite := scenario.Suite{Name: r.Path, Seconds: r.Plan.Time(end.steps), Err: end.err, Verdicts: f.Verdicts}
 	if s := scenario.Of(r.inner()); s != nil {

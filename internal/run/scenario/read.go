@@ -97,6 +97,16 @@ type Bound struct {
 	Warnings []error
 	// guess is the first of them that guesses at the unit of a change, a stimulus or a fault, or nil.
 	guess error
+	// latest is the change, stimulus or fault that begins last.
+	latest Window
+}
+
+// unplayed returns a warning if a run that ends at the step last has left out the entry that begins in w.
+func unplayed(plan *sim.Plan, w Window, last int64) error {
+	if w.From <= last {
+		return nil
+	}
+	return w.Pos.Errorf("this begins at %s, after the run has ended; move it or the stop time", seconds(plan.Time(w.From)))
 }
 
 func isGuess(warning error) bool { return errors.Is(warning, units.ErrUnknown) }
@@ -218,8 +228,11 @@ func (b *binder) action(n conf.Node, s *sim.Signal) Window {
 	if w.Until <= w.From {
 		b.empty(n)
 	}
-	if b.Last > 0 && w.From > b.Last {
-		b.Warnings = append(b.Warnings, w.Pos.Errorf("this begins at %s, after the run has ended; move it or the stop time", b.time(w.From)))
+	if late := unplayed(b.Plan, w, b.Last); b.Last > 0 && late != nil {
+		b.Warnings = append(b.Warnings, late)
+	}
+	if w.From > b.latest.From {
+		b.latest = w
 	}
 	return w
 }

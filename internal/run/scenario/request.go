@@ -62,7 +62,7 @@ func (q Request) Bind(r *rigfile.Rig, steps int64, confined, offline bool) (*Req
 	if err != nil {
 		return nil, err
 	}
-	if doubt := cmp.Or(Doubt(r, rigfile.Uses{Points: !offline}), bound.guess); doubt != nil {
+	if doubt := cmp.Or(Doubt(r, rigfile.Uses{Points: !offline}), bound.guess, unplayed(r.Plan, bound.latest, target.Last)); doubt != nil {
 		bound.Doubt = doubt.Error()
 	}
 	if q.Plots {

@@ -35,7 +35,8 @@ type Section struct {
 	Spec   Spec // once the rig is compiled
 	// Messages are the faults that a bus applies, and not the hook.
 	Messages []point.MessageFault
-	guess    error // see [Bound]
+	guess    error  // see [Bound]
+	latest   Window // likewise
 }
 
 // Of returns a rig's scenario, or nil.
@@ -100,7 +101,7 @@ func (s *Section) Bind(r *rigfile.Rig) error {
 	if err != nil {
 		return err
 	}
-	s.Spec, s.Messages, s.guess = bound.Spec, bound.Messages, bound.guess
+	s.Spec, s.Messages, s.guess, s.latest = bound.Spec, bound.Messages, bound.guess, bound.latest
 	for _, w := range bound.Warnings {
 		r.Warn(w)
 	}
@@ -118,6 +119,16 @@ func Doubt(r *rigfile.Rig, uses rigfile.Uses) error {
 		return s.guess
 	}
 	return r.Guess(uses)
+}
+
+// Unplayed returns a warning on which no expectation may pass, if a run that ends at the
+// step last leaves out a change, a stimulus or a fault. Without expectations it returns nil.
+func Unplayed(r *rigfile.Rig, last int64) error {
+	s := Of(r)
+	if s == nil || len(s.Spec.Expectations) == 0 {
+		return nil
+	}
+	return unplayed(r.Plan, s.latest, last)
 }
 
 func targetOf(r *rigfile.Rig) Target {

@@ -19,8 +19,8 @@ const (
 	Passed Outcome = "passed"
 	Failed Outcome = "failed"
 	// Incomplete is an expectation that held as far as the run went, which was
-	// not to the end of its window, or only on a guess at a unit or in a model that is in doubt.
-	// It does not pass.
+	// not to the end of its window, or only on a guess at a unit, in a model that is in doubt,
+	// or without a part of its scenario. It does not pass.
 	Incomplete Outcome = "incomplete"
 )
 
