@@ -1,6 +1,7 @@
 package bench
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -167,6 +168,33 @@ func TestRowsOutliveAFailedCountOfServosAndShowWhatWasCutShort(t *testing.T) {
 	want := regexp.MustCompile(`(?s)\d  +(59|60) % +94 % .*\d  +≥ 38 % +94 % .*Note: ≥ marks.*Note: Not all servos`)
 	if err := z.report.Print(&text); err != nil || !want.MatchString(text.String()) {
 		t.Errorf("%v\n%s", err, &text)
+	}
+}
+
+func TestAStoppedBenchmarkKeepsWhatHasHeld(t *testing.T) {
+	z := &sizing{session: &session{}, report: &sizeReport{RoundTime: 1}, forms: []form{builtIn, libraries}, rows: 2}
+	var runs int
+	x := &trial{setting: setting{cores: []int{0}, period: time.Millisecond}, bare: fakeSearch(1, &runs), forms: []*search{fakeSearch(0.9, &runs), fakeSearch(0.3, &runs)}}
+	for range 3 { // two tries at 94 %, and one at 86 %
+		if err := errors.Join(x.forms[0].turn(never), x.forms[1].turn(never)); err != nil {
+			t.Fatal(err)
+		}
+	}
+	z.addUnfinished([]*trial{x})
+	report, err := z.conclude(context.Canceled, false)
+	if !errors.Is(err, context.Canceled) || len(z.report.Results) != 1 {
+		t.Fatalf("it ended with %v and %+v", err, z.report.Results)
+	}
+	var text strings.Builder
+	if err := report.Print(&text); err != nil || !regexp.MustCompile(`(?s)≥ 86 % +– +– .*after 1 of 2 rows`).MatchString(text.String()) {
+		t.Errorf("%v\n%s", err, &text)
+	}
+}
+
+func TestAQuickBenchmarkWithoutRowsFails(t *testing.T) {
+	z := &sizing{session: &session{}, report: &sizeReport{}}
+	if report, err := z.conclude(context.DeadlineExceeded, true); report != nil || err == nil || !strings.Contains(err.Error(), "before it had a row") {
+		t.Errorf("it ended with %v and %v", report, err)
 	}
 }
 

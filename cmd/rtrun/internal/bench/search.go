@@ -63,7 +63,7 @@ func (s *search) settled() float64 {
 }
 
 // narrowed reports whether the answer is known to the resolution.
-func (s *search) narrowed() bool { return s.failed-s.best <= s.resolution }
+func (s *search) narrowed() bool { return s.failed > 0 && s.failed-s.best <= s.resolution }
 
 // turn makes one run. In a hurry a load has one try, and the first that holds is the answer.
 func (s *search) turn(hurry func() bool) error {

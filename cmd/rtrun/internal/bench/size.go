@@ -45,17 +45,26 @@ func Size(ctx context.Context, o Options) (Report, error) {
 		ctx, cancel := z.limit(ctx, quickEnd)
 		defer cancel()
 		err := z.measure(ctx)
-		if err != nil && errors.Is(ctx.Err(), context.DeadlineExceeded) {
-			s.note("--quick ran out of time after %d of %d rows; choose one --period or fewer --cores, or leave it out.", z.done, z.rows)
-			err = nil
-		} else if err != nil && z.done > 0 {
-			s.note("It ended after %d of %d rows.", z.done, z.rows)
-		} else if err != nil {
-			return nil, err
-		}
-		z.report.header = s.header
-		return z.report, err
+		return z.conclude(err, errors.Is(ctx.Err(), context.DeadlineExceeded))
 	})
+}
+
+// conclude returns the report of a measurement that ended with err, unless it has no rows.
+func (z *sizing) conclude(err error, timeIsUp bool) (Report, error) {
+	switch empty := len(z.report.Results) == 0; {
+	case err == nil:
+	case empty && timeIsUp:
+		return nil, errors.New("--quick ran out of time before it had a row; stop other programs, or leave it out")
+	case empty:
+		return nil, err
+	case timeIsUp:
+		z.note("--quick ran out of time after %d of %d rows; choose one --period or fewer --cores, or leave it out.", z.done, z.rows)
+		err = nil
+	default:
+		z.note("It ended after %d of %d rows.", z.done, z.rows)
+	}
+	z.report.header = z.header
+	return z.report, err
 }
 
 // limit bounds a part of a quick benchmark.
@@ -196,23 +205,44 @@ func (z *sizing) measureAt(ctx context.Context, settings []setting, hurry func()
 		z.show(rows, settings[0], "workloads")
 	})
 	if err != nil {
+		z.addUnfinished(trials)
 		return err
 	}
 	return z.addRows(ctx, trials)
+}
+
+// row returns what a trial has found so far for one form.
+func (z *sizing) row(t *trial, form int) sizeResult {
+	s := t.forms[form]
+	row := sizeResult{
+		Cores: len(t.cores), Phasing: t.phasing, Period: t.period, Form: z.forms[form],
+		Workload: z.rounds(t, s.best), Fraction: s.best, CutShort: !s.narrowed(), Missed: s.its.share(), Control: s.control.share(),
+		Bare: t.bare.best, BareCutShort: !t.bare.narrowed(), Wait: t.wait,
+	}
+	if row.CutShort || row.BareCutShort {
+		z.note("≥ marks a search that had no time to finish. More may be usable there, and a speed-up is rough.")
+	}
+	return row
+}
+
+// addUnfinished enters the rows in which some workload has held. They have no speed-up,
+// since one search may have come much further than another.
+func (z *sizing) addUnfinished(trials []*trial) {
+	for _, t := range trials {
+		for i, s := range t.forms {
+			if s.best > 0 {
+				z.report.Results = append(z.report.Results, z.row(t, i))
+				z.done++
+			}
+		}
+	}
 }
 
 // addRows enters all rows, even if their servos cannot be counted: they have taken minutes.
 func (z *sizing) addRows(ctx context.Context, trials []*trial) (err error) {
 	for _, t := range trials {
 		for i, s := range t.forms {
-			row := sizeResult{
-				Cores: len(t.cores), Phasing: t.phasing, Period: t.period, Form: z.forms[i],
-				Workload: z.rounds(t, s.best), Fraction: s.best, CutShort: !s.narrowed(), Missed: s.its.share(), Control: s.control.share(),
-				Bare: t.bare.best, BareCutShort: !t.bare.narrowed(), Wait: t.wait,
-			}
-			if row.CutShort || row.BareCutShort {
-				z.note("≥ marks a search that --quick had no time to finish. More may be usable there, and the speed-up is rough.")
-			}
+			row := z.row(t, i)
 			if err == nil && row.Form == builtIn && t.phasing == rt.Together {
 				row.Servos, row.Estimated, err = z.countServos(ctx, t, s)
 			}

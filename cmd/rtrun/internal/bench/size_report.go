@@ -26,7 +26,7 @@ type sizeResult struct {
 	// that they take undisturbed, as a share of all the cores' periods.
 	Workload int64   `json:"max_workload"`
 	Fraction float64 `json:"usable_fraction"`
-	Speedup  float64 `json:"speedup"` // 0 if nothing held on one core
+	Speedup  float64 `json:"speedup"` // 0 if nothing held on one core, or the benchmark was stopped
 	// The shares of the steps that this workload missed, and the empty model.
 	Missed  float64 `json:"missed_fraction"`
 	Control float64 `json:"control_missed_fraction"`
