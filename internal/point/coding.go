@@ -85,8 +85,8 @@ func (p *Spec) convert(reader units.Reader, unit string) error {
 	return nil
 }
 
-// warnOfAssumption names the unit that a signal without one is taken to have. A guess is a doubt
-// even where the number passes unchanged, since the model may work in mbar and the field in Pa.
+// warnOfAssumption names the unit that a signal without one is taken to have. Only a guess
+// that changes the number is a doubt: stored rigs pass numbers on unchanged, and must keep their verdicts.
 func (p *Spec) warnOfAssumption(reader units.Reader, unit string, changes bool) {
 	assumption := reader.Unknown(unit)
 	switch isGuess := errors.Is(assumption, units.ErrUnknown); {
@@ -94,8 +94,8 @@ func (p *Spec) warnOfAssumption(reader units.Reader, unit string, changes bool) 
 		reader.Warn(fmt.Errorf("%s is in %s, and the unit of %s is %w, so it is taken to be %s; state it in the rig, as in units: {%[3]s: %[5]s}, or give the point a scale",
 			p.Wire.Place, unit, p.Signal, units.ErrUnknown, cmp.Or(reader.For(unit), units.SI(unit))))
 	case isGuess:
-		reader.Warn(fmt.Errorf("%s is in %s, and the unit of %s is %w, so the number passes unchanged; state that unit in the rig, as in units: {%[3]s: %[2]s}, or confirm it with scale: 1",
-			p.Wire.Place, unit, p.Signal, units.ErrUnknown))
+		reader.Warn(fmt.Errorf("%s is in %s, and the unit of %s is unknown, so the number passes unchanged; state that unit in the rig, as in units: {%[3]s: %[2]s}, or confirm it with scale: 1",
+			p.Wire.Place, unit, p.Signal))
 	case assumption != nil && changes:
 		reader.Warn(assumption)
 	}

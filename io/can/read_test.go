@@ -134,7 +134,7 @@ func TestAFieldsUnitIsAGuessUnlessTheSignalsIsTraced(t *testing.T) {
 	}
 }
 
-func TestANumberThatPassesUnchangedOnAGuessIsADoubt(t *testing.T) {
+func TestANumberThatPassesUnchangedOnAGuessGetsAWarningButNoDoubt(t *testing.T) {
 	const dbc = "BO_ 1 M: 1 X\n SG_ F : 0|8@1+ (1,0) [0|0] \"Pa\" ECU\n"
 	for _, c := range []struct {
 		gain, keys, units string
@@ -152,7 +152,7 @@ func TestANumberThatPassesUnchangedOnAGuessIsADoubt(t *testing.T) {
 			t.Fatal(err)
 		}
 		warns := strings.Contains(fmt.Sprint(r.Warnings), "as in units: {sensor.out: Pa}")
-		if guess := r.Guess(rigfile.Uses{Points: true}); (guess != nil) != c.warns || warns != c.warns {
+		if guess := r.Guess(rigfile.Uses{Points: true}); guess != nil || warns != c.warns {
 			t.Errorf("%+v gives the guess %v, and the warnings %v", c, guess, r.Warnings)
 		}
 	}
