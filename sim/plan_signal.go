@@ -161,6 +161,9 @@ func (p *Plan) DeclaredUnit(name string) string {
 // Reader returns what reads a user's values for a signal. warn may be nil.
 func (p *Plan) Reader(s *Signal, warn func(error)) units.Reader {
 	r := units.Reader{Name: s.Name, Unit: s.Unit, InScope: p.inScope, Warn: warn}
+	if warn != nil {
+		r.Bare = p.guessOfTable(s)
+	}
 	if s.Name == "" || units.Known(s.Unit) {
 		return r
 	}

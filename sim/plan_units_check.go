@@ -2,6 +2,7 @@ package sim
 
 import (
 	"errors"
+	"fmt"
 	"maps"
 	"slices"
 	"strings"
@@ -112,11 +113,28 @@ func (in *inference) guessesOfTables(assumed []pinRef) []pinRef {
 // warnOfTables needs the values: a free input of 0 is right in any unit.
 func (p *Plan) warnOfTables(*diag.List) {
 	for _, r := range p.units.byTables {
-		pin := r.decl()
-		isIdle := pin.Role == models.Input && !r.state().driven && p.start[r.state().cells[0]] == 0
-		p.doubtIf(!isIdle, r.part.At, "the table is in %[1]s, and %[2]v is taken to be in %[3]s, since its unit is unknown; set %[4]s to %[3]s or to %[1]s",
-			pin.NativeUnit, r, pin.Unit, pin.UnitOption)
+		p.doubtIf(!p.isIdle(r), r.part.At, "%v", tableGuess(r))
 	}
+}
+
+func (p *Plan) isIdle(r pinRef) bool {
+	return r.decl().Role == models.Input && !r.state().driven && p.start[r.state().cells[0]] == 0
+}
+
+func tableGuess(r pinRef) error {
+	pin := r.decl()
+	return fmt.Errorf("the table is in %[1]s, and %[2]v is taken to be in %[3]s, since its unit is %[5]w; set %[4]s to %[3]s or to %[1]s",
+		pin.NativeUnit, r, pin.Unit, pin.UnitOption, units.ErrUnknown)
+}
+
+// guessOfTable returns the doubt that a bare number raises, if s is a table's input that has raised none so far.
+func (p *Plan) guessOfTable(s *Signal) error {
+	for _, r := range p.units.byTables {
+		if s.Name != "" && p.isIdle(r) && s.place == (place{cell: r.state().cells[0]}) {
+			return tableGuess(r)
+		}
+	}
+	return nil
 }
 
 // quantity reads a number with a unit as the value of t.

@@ -22,6 +22,8 @@ type Reader struct {
 	Likely func(given string) string
 	// IsTraced reports whether the model leaves no doubt of that. It may be nil.
 	IsTraced func(given string) bool
+	// Bare, if not nil, says that Unit is only assumed, and with it any number that has none.
+	Bare error
 	// Warn is told of a value that is taken on an assumption. Without it such a
 	// value is refused.
 	Warn func(error)
@@ -49,7 +51,11 @@ func (r Reader) read(text string, parse func(text, want string) (float64, error)
 	if name := Parameter(text, r.InScope); name != "" {
 		return 0, fmt.Errorf("in %q, %s is a parameter, and only the model's own values can be expressions; write the number", text, name)
 	}
-	for _, doubt := range []error{Shadowed(text, r.InScope), r.Unknown(Of(text))} {
+	doubts := []error{Shadowed(text, r.InScope)}
+	if Of(text) != "" || v != 0 {
+		doubts = append(doubts, r.Unknown(Of(text)))
+	}
+	for _, doubt := range doubts {
 		if doubt != nil && r.Warn == nil {
 			return 0, doubt
 		} else if doubt != nil {
@@ -71,8 +77,12 @@ func (r Reader) For(given string) string {
 // ErrUnknown marks a value that is right only on an assumption about its signal's unit.
 var ErrUnknown = errors.New("unknown")
 
-// Unknown returns a message if values in a unit are set against a signal that has none.
+// Unknown returns a message if values in a unit are set against a signal that has none,
+// or bare ones against a signal whose unit is assumed.
 func (r Reader) Unknown(unit string) error {
+	if unit == "" {
+		return r.Bare
+	}
 	if Known(r.Unit) || !Known(unit) || unit == "1" {
 		return nil
 	}
