@@ -15,6 +15,9 @@ type Survey struct {
 // Survey returns a survey of some of the memory's programs and of the cells whose
 // indices are in others. It returns nil where a [Set.FiniteTest] of n cells is as fast.
 func (m *Memory) Survey(set Set, programs []*Program, others []int, n int) *Survey {
+	// A line that is found by its address takes a fifth longer than one in a row.
+	// A small model gains all the same, since Repeat sums its cells in narrow vectors.
+	const manyCells, mostShare = 1024, 0.8
 	if set != AVX512 || n <= fewCells {
 		return nil
 	}
@@ -33,6 +36,9 @@ func (m *Memory) Survey(set Set, programs []*Program, others []int, n int) *Surv
 		}
 	}
 	s.lines = append(s.lines, s.sums...)
+	if n > manyCells && float64(len(s.lines)*len(line{})) > mostShare*float64(n) {
+		return nil
+	}
 	for len(s.lines) == 0 || len(s.lines)%4 != 0 {
 		s.lines = append(s.lines, &zeros)
 	}

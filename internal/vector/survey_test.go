@@ -52,3 +52,17 @@ func TestASurveyNoticesWhateverAKernelSpoils(t *testing.T) {
 		t.Errorf("%d steps spoilt a cell, and the survey failed %d others", cases, falseAlarms)
 	}
 }
+
+func TestThereIsNoSurveyThatWouldReadMostCells(t *testing.T) {
+	const n = 4096
+	memory := &vector.Memory{Cells: make([]float64, n)}
+	for stride, want := range map[int]bool{1: false, 8: false, 16: true} {
+		var others []int
+		for cell := 0; cell < n; cell += stride {
+			others = append(others, cell)
+		}
+		if got := memory.Survey(vector.AVX512, nil, others, n) != nil; got != want {
+			t.Errorf("others write one cell in %d: a survey is %t, want %t", stride, got, want)
+		}
+	}
+}
