@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"rtrun/internal/text/diag"
+	"rtrun/models"
 )
 
 // Partition is a division of a plan's work among threads.
@@ -15,6 +16,8 @@ type Partition struct {
 	Cut int
 	// StepNanoseconds is the predicted time of the longest step, waits included.
 	StepNanoseconds float64
+	// HalfNanoseconds is that of the longer half of this step: S and C, or Q.
+	HalfNanoseconds float64
 
 	// CPUs holds the CPU of each thread, if they were named. A CPU that has
 	// lanes alone has no thread, and is left out.
@@ -200,5 +203,7 @@ func (p *Plan) tally(pa *Partition, threads int) {
 			pa.Cut++
 		}
 	}
-	pa.StepNanoseconds = p.newSchedule(pa, func(*task) int { return 0 }, false).length(pa)
+	s := p.newSchedule(pa, func(*task) int { return 0 }, false)
+	pa.StepNanoseconds = s.length(pa, models.S, models.Q)
+	pa.HalfNanoseconds = max(s.length(pa, models.S, models.C), s.length(pa, models.Q, models.Q))
 }

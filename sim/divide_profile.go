@@ -62,8 +62,9 @@ func (p *Plan) calibrate(pa *Partition) error {
 	for i := range pa.cost {
 		pa.cost[i], pa.profile[i] = scale*pa.cost[i], scale*pa.profile[i]
 	}
+	half := scale * pa.HalfNanoseconds
 	p.tally(pa, pa.Threads())
-	pa.StepNanoseconds = ns
+	pa.StepNanoseconds, pa.HalfNanoseconds = ns, half
 	return nil
 }
 

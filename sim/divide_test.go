@@ -2,6 +2,7 @@ package sim
 
 import (
 	"fmt"
+	"math"
 	"slices"
 	"testing"
 )
@@ -65,5 +66,29 @@ func TestABatchCostsItsVectors(t *testing.T) {
 	}
 	if pa := p.divide(2, m, nil); pa.StepNanoseconds < 1400 || pa.StepNanoseconds > 1600 {
 		t.Errorf("three full vectors on two threads take %g ns, want about that of two", pa.StepNanoseconds)
+	}
+}
+
+func TestTheLongerHalfIsThatOfTheLongestStep(t *testing.T) {
+	const ns = 1e6 // of each component in an average step
+	for name, c := range map[string]struct {
+		slowStep   float64
+		coreOfQ    int
+		step, half float64
+	}{
+		"one rate":              {0, 0, 3 * ns, 2 * ns},
+		"a slow signal block":   {10e-3, 0, 12 * ns, 11 * ns},
+		"Q on a core by itself": {0, 1, 3 * ns, 2 * ns},
+	} {
+		p := planOf(t, []Component{
+			{Name: "s", Type: "signal.Gain", Step: c.slowStep, Core: new(0)},
+			{Name: "c", Type: "hydraulic.Volume", Core: new(0)},
+			{Name: "q", Type: "hydraulic.LaminarOrifice", Core: new(c.coreOfQ)},
+		}, Link{A: "c.P1", B: "q.P1"}, Link{A: "c.P2", B: "q.P2"})
+		threads := c.coreOfQ + 1
+		pa := p.divide(threads, &measured{cost: slices.Repeat([]float64{ns}, len(p.tasks))}, p.freeThreads(threads))
+		if math.Abs(pa.StepNanoseconds/c.step-1) > 0.01 || math.Abs(pa.HalfNanoseconds/c.half-1) > 0.01 {
+			t.Errorf("%s: a step of %g ns with a half of %g, want %g and %g", name, pa.StepNanoseconds, pa.HalfNanoseconds, c.step, c.half)
+		}
 	}
 }

@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"math"
 	"slices"
+
+	"rtrun/models"
 )
 
 type access struct {
@@ -86,15 +88,19 @@ func (s *schedule) pruneWaits(threads int) {
 	}
 }
 
-// length predicts the nanoseconds of a step that all threads begin together, and
-// in which all rates are due. Only a lane spreads its work over its period.
-func (s *schedule) length(pa *Partition) float64 {
+// length predicts the nanoseconds of the phases from first to last, if all threads begin
+// them together and all rates are due. Only a lane spreads its work over its period.
+func (s *schedule) length(pa *Partition, first, last models.Kind) float64 {
 	ends := make([][]float64, pa.Threads()) // of each job, after a 0 for the start
 	for i := range ends {
 		ends[i] = []float64{0}
 	}
 	longest := 0.0
 	for _, j := range s.jobs {
+		if j.phase < first || j.phase > last {
+			ends[j.thread] = append(ends[j.thread], 0)
+			continue
+		}
 		end := ends[j.thread][j.position-1]
 		for _, w := range j.waits {
 			if w.position > 0 {

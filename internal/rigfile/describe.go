@@ -69,18 +69,6 @@ func (r *Rig) describeLoad(w io.Writer, threads int) error {
 	return nil
 }
 
-// heavierHalf returns the nanoseconds of the longest tick, if S and C have one and Q another.
-func heavierHalf(part *sim.Partition) float64 {
-	var half, whole float64
-	for _, s := range part.Shares {
-		half, whole = max(half, s.ByPhase[0]+s.ByPhase[1], s.ByPhase[2]), max(whole, s.Nanoseconds)
-	}
-	if whole == 0 {
-		return 0
-	}
-	return part.StepNanoseconds * half / whole
-}
-
 func describePeriod(w io.Writer, part *sim.Partition, step float64, alternates bool) {
 	// The runner's own work, and the share of a period that a model may fill.
 	const runnerNs, usable = 1000, 0.85
@@ -90,7 +78,7 @@ func describePeriod(w io.Writer, part *sim.Partition, step float64, alternates b
 	}
 	shortest := (busiest + runnerNs) / usable
 	if alternates {
-		shortest = max(shortest, 2*(heavierHalf(part)+runnerNs)/usable)
+		shortest = max(shortest, 2*(part.HalfNanoseconds+runnerNs)/usable)
 	}
 	fmt.Fprintf(w, "  The longest step is predicted to take %s, waits included.\n", units.Nanos(part.StepNanoseconds))
 	fmt.Fprintf(w, "  The shortest period that would hold is about %s, plus this host's wake-up latency.\n", units.Nanos(shortest))
