@@ -28,7 +28,7 @@ type sizing struct {
 	length     time.Duration // of a run
 	tries      int
 	aim        time.Time
-	done, rows int
+	rows       int             // that are planned
 	shown      float64         // the share that is done
 	servoTimes map[int]float64 // of one circuit, among so many
 }
@@ -49,19 +49,22 @@ func Size(ctx context.Context, o Options) (Report, error) {
 	})
 }
 
+// done returns the number of rows so far.
+func (z *sizing) done() int { return len(z.report.Results) }
+
 // conclude returns the report of a measurement that ended with err, unless it has no rows.
 func (z *sizing) conclude(err error, timeIsUp bool) (Report, error) {
-	switch empty := len(z.report.Results) == 0; {
+	switch empty := z.done() == 0; {
 	case err == nil:
 	case empty && timeIsUp:
 		return nil, errors.New("--quick ran out of time before it had a row; stop other programs, or leave it out")
 	case empty:
 		return nil, err
 	case timeIsUp:
-		z.note("--quick ran out of time after %d of %d rows; choose one --period or fewer --cores, or leave it out.", z.done, z.rows)
+		z.note("--quick ran out of time after %d of %d rows; choose one --period or fewer --cores, or leave it out.", z.done(), z.rows)
 		err = nil
 	default:
-		z.note("It ended after %d of %d rows.", z.done, z.rows)
+		z.note("It ended after %d of %d rows.", z.done(), z.rows)
 	}
 	z.report.header = z.header
 	return z.report, err
@@ -97,7 +100,7 @@ func (z *sizing) measure(ctx context.Context) (err error) {
 	z.rows = len(settings) * len(z.forms)
 	// A quick benchmark may run out of time, and should have whole rows by then.
 	for group := range slices.Chunk(settings, choose(z.session, 1, len(settings)/len(periods))) {
-		share := float64(len(group)*len(z.forms)) / float64(z.rows-z.done)
+		share := float64(len(group)*len(z.forms)) / float64(z.rows-z.done())
 		end := time.Now().Add(time.Duration(share * float64(time.Until(z.aim))))
 		if err := z.measureAt(ctx, group, func() bool { return z.Quick && time.Now().After(end) }); err != nil {
 			return err
@@ -156,7 +159,7 @@ func (z *sizing) newSearch(at setting) *search {
 
 // newTrial measures the controls. The bare loop is its own.
 func (z *sizing) newTrial(ctx context.Context, at setting) (*trial, error) {
-	z.show(float64(z.done), at, "empty models")
+	z.show(float64(z.done()), at, "empty models")
 	empty, err := z.empty()
 	if err != nil {
 		return nil, err
@@ -196,7 +199,7 @@ func (z *sizing) measureAt(ctx context.Context, settings []setting, hurry func()
 		trials, searches = append(trials, t), append(append(searches, t.bare), t.forms...)
 	}
 	err := byTurns(searches, hurry, func() {
-		rows := float64(z.done)
+		rows := float64(z.done())
 		for _, t := range trials {
 			for _, s := range t.forms {
 				rows += s.settled()
@@ -232,7 +235,6 @@ func (z *sizing) addUnfinished(trials []*trial) {
 		for i, s := range t.forms {
 			if s.best > 0 {
 				z.report.Results = append(z.report.Results, z.row(t, i))
-				z.done++
 			}
 		}
 	}
@@ -247,7 +249,6 @@ func (z *sizing) addRows(ctx context.Context, trials []*trial) (err error) {
 				row.Servos, row.Estimated, err = z.countServos(ctx, t, s)
 			}
 			z.report.add(row)
-			z.done++
 		}
 	}
 	if err != nil {
@@ -275,7 +276,7 @@ func (z *sizing) countServos(ctx context.Context, t *trial, load *search) (count
 	s := z.newSearch(t.setting)
 	s.control, s.resolution = load.control, 0.025 // each run takes seconds to start
 	s.run = z.runner(ctx, t.setting, s.steps, func(x float64) (*rig.Rig, error) { return z.servos(max(copies(x), 1)) })
-	if err := byTurns([]*search{s}, never, func() { z.show(float64(z.done), t.setting, "servos") }); err != nil {
+	if err := byTurns([]*search{s}, never, func() { z.show(float64(z.done()), t.setting, "servos") }); err != nil {
 		return 0, false, err
 	}
 	return copies(s.best), false, nil
