@@ -1,6 +1,7 @@
 package sim
 
 import (
+	"iter"
 	"slices"
 
 	"rtrun/internal/vector"
@@ -20,20 +21,26 @@ func (w *Worker) newSurvey(thread int) *vector.Survey {
 			programs = append(programs, p)
 		}
 	}
-	var others []int
-	note := func(b *block, writes bool) {
-		for c := b.first; writes && !e.schedule.crosses[b.id] && c < b.first+cell(b.size); c++ {
-			others = append(others, int(e.layout.offset[c]))
+	return e.memories[thread].Survey(e.kernels, programs, e.unsummed(thread), len(w.own))
+}
+
+// unsummed yields the offsets of a thread's own cells that may be written without going into a sum.
+func (e *Engine) unsummed(thread int) iter.Seq[int] {
+	return func(yield func(int) bool) {
+		more := true
+		visit := func(b *block, writes bool) {
+			for c := b.first; more && writes && !e.schedule.crosses[b.id] && c < b.first+cell(b.size); c++ {
+				more = yield(int(e.layout.offset[c]))
+			}
 		}
-	}
-	for _, j := range e.schedule.jobs {
-		for i := 0; j.thread == thread && i < len(j.tasks); i++ {
-			if !isSummed(e.entry(j).stepper, i) {
-				e.plan.touches(j.tasks[i], note)
+		for _, j := range e.schedule.jobs {
+			for i := 0; j.thread == thread && i < len(j.tasks); i++ {
+				if !isSummed(e.entry(j).stepper, i) {
+					e.plan.touches(j.tasks[i], visit)
+				}
 			}
 		}
 	}
-	return e.memories[thread].Survey(e.kernels, programs, others, len(w.own))
 }
 
 // isSummed reports whether a program's sum has all that instance i of a job writes in a step.

@@ -276,9 +276,9 @@ func (b *Batch) Step(t float64) {
 func (b *Batch) IsEmpty() bool { return b.alone == nil }
 
 // Sums reports whether what instance i writes goes into the sum of its program: see [Survey].
-func (b *Batch) Sums(i int) bool {
-	return b.places[i].group != nil && b.places[i].group.width == int(AVX512)
-}
+func (b *Batch) Sums(i int) bool { return b.places[i].group != nil && b.places[i].group.sums() }
+
+func (g *group) sums() bool { return g.width == int(AVX512) }
 
 // Fetch makes the fields of instance i current. It does not allocate.
 func (b *Batch) Fetch(i int) {

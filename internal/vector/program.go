@@ -71,7 +71,7 @@ func Join(batches []*Batch) *Program {
 	free := p.entries
 	for _, t := range inOrder(batches) {
 		t.batch.describe(t.group, (*entry)(unsafe.Pointer(&free[0])))
-		p.frame.sums = p.frame.sums || t.group.width == int(AVX512)
+		p.frame.sums = p.frame.sums || t.group.sums()
 		free = free[t.batch.entryFloats(t.group):]
 	}
 	return p

@@ -1,5 +1,7 @@
 package vector
 
+import "iter"
+
 // A line is the cells of one cache line.
 type line = [AVX512]float64
 
@@ -14,7 +16,7 @@ type Survey struct {
 
 // Survey returns a survey of some of the memory's programs and of the cells whose
 // indices are in others. It returns nil where a [Set.FiniteTest] of n cells is as fast.
-func (m *Memory) Survey(set Set, programs []*Program, others []int, n int) *Survey {
+func (m *Memory) Survey(set Set, programs []*Program, others iter.Seq[int], n int) *Survey {
 	// A line that is found by its address takes a fifth longer than one in a row.
 	// A small model gains all the same, since Repeat sums its cells in narrow vectors.
 	const manyCells, mostShare = 1024, 0.8
@@ -27,7 +29,7 @@ func (m *Memory) Survey(set Set, programs []*Program, others []int, n int) *Surv
 			s.sums = append(s.sums, &p.frame.sum)
 		}
 	}
-	for _, cell := range others {
+	for cell := range others {
 		seen[cell/len(line{})] = true
 	}
 	for i, wanted := range seen {

@@ -2,6 +2,7 @@ package vector_test
 
 import (
 	"math"
+	"slices"
 	"testing"
 
 	"rtrun/internal/vector"
@@ -19,7 +20,7 @@ func spoils(b *bench) (spoilt, noticed bool) {
 		}
 	}
 	program := vector.Join([]*vector.Batch{batch})
-	survey := memory.Survey(vector.AVX512, []*vector.Program{program}, nil, len(b.cells))
+	survey := memory.Survey(vector.AVX512, []*vector.Program{program}, slices.Values([]int{}), len(b.cells))
 	b.shake(true)
 	before := append([]float64{}, b.cells...)
 	program.Step(2)
@@ -61,7 +62,7 @@ func TestThereIsNoSurveyThatWouldReadMostCells(t *testing.T) {
 		for cell := 0; cell < n; cell += stride {
 			others = append(others, cell)
 		}
-		if got := memory.Survey(vector.AVX512, nil, others, n) != nil; got != want {
+		if got := memory.Survey(vector.AVX512, nil, slices.Values(others), n) != nil; got != want {
 			t.Errorf("others write one cell in %d: a survey is %t, want %t", stride, got, want)
 		}
 	}
